@@ -1,0 +1,11 @@
+export default {
+  roots: ["<rootDir>/tests"],
+  testMatch: ["**/*.test.ts"],
+  testPathIgnorePatterns: ["/fixtures/"],
+  extensionsToTreatAsEsm: [".ts"],
+  transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] },
+  moduleNameMapper: { "^phasekit$": "<rootDir>/lib/index.ts", "^phasekit/testing$": "<rootDir>/lib/testing.ts" },
+  setupFilesAfterEnv: ["<rootDir>/tests/support/setup.ts"],
+  maxWorkers: "100%",
+  testTimeout: 180_000,
+};
