@@ -1,0 +1,76 @@
+import { Fault } from "../base/errors.ts";
+import { retry } from "../base/retry.ts";
+import type { Environment } from "../base/secrets.ts";
+import { type Diagnosis, diagnose } from "./faults.ts";
+import type { Complete, ModelRequest, Turn } from "./model.ts";
+import { checkModel, splitModel } from "./providers.ts";
+
+/** A request that failed for good, after any retries. */
+export class ModelFault extends Fault {
+  readonly kind: Diagnosis["kind"];
+
+  constructor(model: string, { kind, message }: Diagnosis) {
+    super(`${model}: ${message.replace(/\.$/, "")}. ${CURES[kind]}`);
+    this.kind = kind;
+  }
+}
+
+const CURES: Record<Diagnosis["kind"], string> = {
+  transient: "Check the base URL and the provider's status, then resume.",
+  "rate-limit": "The rate limit did not lift. Resume later.",
+  overflow: "The prompt does not fit. Resume with a --model that has a larger context window.",
+  key: "The key was refused. Set a valid one, then resume.",
+  credit: "The account has no credit. Add some, then resume.",
+  model: "Check the model id and the base URL, then resume with --model.",
+  rejected: "The provider rejected the request. Resume with another --model, or report this.",
+};
+
+export interface AskOptions extends Omit<ModelRequest, "onEvent"> {
+  /** Runs before every attempt, and may throw to stop. */
+  before(): Promise<void>;
+  onRetry(fault: Diagnosis, waitMs: number): void;
+}
+
+export type Ask = (options: AskOptions) => Promise<Turn>;
+
+/** Connects to a model under the one retry policy that all providers share. A partial turn is never returned. */
+export async function connectModel(model: string, env: Environment): Promise<Ask> {
+  const { connect } = await checkModel(model, env).load();
+  const complete = connect(splitModel(model).id, env);
+  const idleMs = (Number(env.PHASEKIT_IDLE_SECONDS) || 240) * 1000;
+  return async ({ before, onRetry, ...request }) => {
+    let fault: Diagnosis | undefined;
+    const attempt = async () => {
+      fault = undefined;
+      await before();
+      return whileLively(complete, request, idleMs).catch((error: unknown) => {
+        fault = diagnose(error);
+        throw new ModelFault(model, fault);
+      });
+    };
+    return retry(attempt, {
+      attempts: 8,
+      baseMs: Number(env.PHASEKIT_BACKOFF_MS) || 500,
+      signal: request.signal,
+      judge: () => ({ retry: fault?.kind === "transient" || fault?.kind === "rate-limit", afterMs: fault?.afterMs }),
+      onRetry: (_, waitMs) => fault && onRetry(fault, waitMs),
+    });
+  };
+}
+
+/** The SDKs' time-outs end at the response headers, so a stream that goes silent needs a timer of our own. */
+async function whileLively(complete: Complete, request: Omit<ModelRequest, "onEvent">, idleMs: number): Promise<Turn> {
+  request.signal.throwIfAborted();
+  const attempt = new AbortController();
+  const abort = () => attempt.abort();
+  const timer = setTimeout(abort, idleMs);
+  request.signal.addEventListener("abort", abort);
+  try {
+    return await complete({ ...request, signal: attempt.signal, onEvent: () => timer.refresh() });
+  } catch (error) {
+    throw attempt.signal.aborted ? new Error(`no data for ${idleMs / 1000} seconds`) : error;
+  } finally {
+    clearTimeout(timer);
+    request.signal.removeEventListener("abort", abort);
+  }
+}

@@ -1,0 +1,58 @@
+import { UsageError } from "../base/errors.ts";
+import type { Environment } from "../base/secrets.ts";
+import { didYouMean } from "../base/text.ts";
+import type { Connect } from "./model.ts";
+
+interface Provider {
+  /** Any one of these variables makes the provider usable. The first is the one to ask for. */
+  needs: string[];
+  /** The model to use when none is named and the first of `needs` is set. */
+  defaultId?: string;
+  /** SDKs are slow to import, so only the one in use is loaded. */
+  load(): Promise<{ connect: Connect }>;
+}
+
+const PROVIDERS: Record<string, Provider> = {
+  anthropic: {
+    needs: ["ANTHROPIC_API_KEY", "ANTHROPIC_AUTH_TOKEN"],
+    defaultId: "claude-sonnet-5-5",
+    load: () => import("./anthropic.ts"),
+  },
+  openai: { needs: ["OPENAI_API_KEY"], defaultId: "gpt-5.6-sol", load: () => import("./openai.ts") },
+  "openai-chat": { needs: ["OPENAI_BASE_URL", "OPENAI_API_KEY"], load: () => import("./openai-chat.ts") },
+};
+
+/** Splits `provider/id`. The id may hold slashes of its own, as OpenRouter's do. */
+export function splitModel(model: string): { provider: string; id: string } {
+  const [provider = "", ...rest] = model.split("/");
+  return { provider, id: rest.join("/") };
+}
+
+export function defaultModel(env: Environment): string {
+  if (env.PHASEKIT_MODEL) return env.PHASEKIT_MODEL;
+  for (const [name, { needs, defaultId }] of Object.entries(PROVIDERS)) {
+    if (defaultId && needs.some((variable) => env[variable])) return `${name}/${defaultId}`;
+  }
+  throw new UsageError(
+    "No model key is set. Set ANTHROPIC_API_KEY or OPENAI_API_KEY, or set OPENAI_BASE_URL and pass --model openai-chat/<id> for a local server.",
+  );
+}
+
+/** Throws unless `model` names a provider that this environment can use. Makes no request. */
+export function checkModel(model: string, env: Environment): Provider {
+  const { provider: name, id } = splitModel(model);
+  const provider = Object.hasOwn(PROVIDERS, name) ? PROVIDERS[name] : undefined;
+  if (!provider) {
+    const known = Object.keys(PROVIDERS);
+    throw new UsageError(
+      `Unknown model provider "${name}". Write the model as <provider>/<id>, with one of ${known.join(", ")}.${id ? didYouMean(name, known) : ""}`,
+    );
+  }
+  if (!id) throw new UsageError(`The model "${model}" has no id. Write it as ${name}/${provider.defaultId ?? "<id>"}.`);
+  if (!provider.needs.some((variable) => env[variable])) {
+    throw new UsageError(
+      `The model ${model} needs ${provider.needs[0]}, which is not set. Set it, or choose another --model.`,
+    );
+  }
+  return provider;
+}
