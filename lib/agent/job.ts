@@ -1,0 +1,42 @@
+import type { z } from "zod";
+import type { Limits } from "../run/options.ts";
+import type { Permissions, Policy } from "./permissions.ts";
+
+/** What any call of an agent, and so any phase that has one, can override. */
+export interface AgentOptions {
+  /** `provider/id`. `--model <phase>=…` still wins, so that a run can be steered without editing its script. */
+  model?: string;
+  /** The name of a template in `prompts/`, or the text of one. */
+  prompt?: string;
+  /** More variables for the template. */
+  variables?: Record<string, unknown>;
+  /** Each field given replaces the phase's own. */
+  permissions?: Permissions;
+  /** Caps on this one call. */
+  limits?: Limits;
+}
+
+export interface AgentCall<T> extends AgentOptions {
+  /** Names the step, and is sent as `x-phasekit-agent`. It is also the default `prompt`. */
+  name: string;
+  /** What the agent must pass to `submit`. It must describe an object. */
+  schema: z.ZodType<T>;
+  /** Keeps the result under this name, for later prompts and `run.artifact()`. */
+  artifact?: string;
+  /** @internal The phase that the agent works for, when that has another name. */
+  phase?: string;
+  /** @internal The step that `limits` apply to, when it is larger than the agent's own. */
+  scope?: string;
+}
+
+/** A call with everything about it decided. */
+export interface AgentJob<T> {
+  call: AgentCall<T>;
+  /** The agent's step. */
+  key: string;
+  phase: string;
+  model: string;
+  policy: Policy;
+  /** Renders the prompt. A conversation that is resumed already has one. */
+  prompt(): Promise<{ text: string; version: string }>;
+}

@@ -1,0 +1,37 @@
+import { digest, paragraphs, section } from "../base/text.ts";
+import { Template } from "../layer/template.ts";
+import type { Run } from "../run/run.ts";
+import type { AgentCall } from "./job.ts";
+import { knownVariables, resolveVariable } from "./variables.ts";
+
+/** An agent must be told these even when a project's template leaves them out. */
+const ALWAYS_SENT = { problem: "What to fix", human_notes: "Notes from the person running this" };
+
+/** Renders an agent's prompt, gathering only the variables that its template uses. */
+export async function renderPrompt(
+  run: Run,
+  { name, prompt = name, variables = {} }: Pick<AgentCall<unknown>, "name" | "prompt" | "variables">,
+): Promise<{ text: string; version: string }> {
+  const inline = { name: "inline", path: `the prompt of "${name}"`, text: prompt };
+  const file = /^[\w:.-]+$/.test(prompt) ? run.parts.layer.get("prompts", prompt) : inline;
+  const template = new Template(file.text, file.path);
+  const artifacts = run.steps.history.flatMap(({ artifact }) => (artifact ? `${artifact.name}_artifact` : []));
+  template.check(knownVariables([...artifacts, ...Object.keys(variables)]));
+
+  const used = new Set(template.uses.map((use) => use.name));
+  const resolve = async (variable: string) =>
+    [
+      variable,
+      Object.hasOwn(variables, variable) ? variables[variable] : await resolveVariable(run, variable),
+    ] as const;
+  const values = Object.fromEntries(
+    await Promise.all([...new Set([...used, ...Object.keys(ALWAYS_SENT)])].map(resolve)),
+  );
+  const added = Object.entries(ALWAYS_SENT).map(
+    ([variable, title]) => !used.has(variable) && section(title, String(values[variable] ?? "")),
+  );
+  return {
+    text: paragraphs(template.render(values), ...added).toWellFormed(),
+    version: `${file.name}@${digest(file.text, 8)}`,
+  };
+}

@@ -1,0 +1,28 @@
+import { UsageError } from "../base/errors.ts";
+import { didYouMean } from "../base/text.ts";
+import type { Run } from "../run/run.ts";
+import type { AgentJob } from "./job.ts";
+import { ALL_TOOLS } from "./permissions.ts";
+import { edit } from "./tools/edit.ts";
+import { list } from "./tools/list.ts";
+import { read } from "./tools/read.ts";
+import { search } from "./tools/search.ts";
+import { shell } from "./tools/shell.ts";
+import type { Tool } from "./tools/tool.ts";
+import { write } from "./tools/write.ts";
+
+const TOOLS = [read, search, list, edit, write, shell];
+
+/** The tools that one agent is offered. */
+export interface Toolbox {
+  tools: Tool[];
+  /** What the system prompt must add about them. */
+  briefing: string;
+  close(): Promise<void>;
+}
+
+export async function openToolbox(_run: Run, { policy, call }: AgentJob<unknown>): Promise<Toolbox> {
+  const unknown = call.permissions?.tools?.find((name) => !ALL_TOOLS.includes(name));
+  if (unknown) throw new UsageError(`There is no tool "${unknown}".${didYouMean(unknown, ALL_TOOLS)}`);
+  return { tools: TOOLS.filter((tool) => policy.allowsTool(tool.name)), briefing: "", close: async () => {} };
+}

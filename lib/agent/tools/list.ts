@@ -1,0 +1,19 @@
+import { z } from "zod";
+import { matcher } from "../../project/paths.ts";
+import { defineTool } from "./tool.ts";
+
+const MAX_FILES = 500;
+
+export const list = defineTool({
+  name: "list",
+  description: "List the project's files, or those matching a glob such as src/**/*.ts.",
+  input: z.object({ glob: z.string().optional() }),
+  readOnly: true,
+  async run({ glob }, { run }) {
+    const pattern = glob?.replace(/^\.(\/|$)|\/$/g, "") || "**";
+    const matches = matcher([pattern, `${pattern}/**`, ...(pattern.includes("/") ? [] : [`**/${pattern}`])]);
+    const files = (await run.parts.workspace.files()).filter(matches);
+    const rest = files.length > MAX_FILES ? [`… and ${files.length - MAX_FILES} more. Narrow the glob.`] : [];
+    return [...files.slice(0, MAX_FILES), ...rest].join("\n") || "No files match.";
+  },
+});

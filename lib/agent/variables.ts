@@ -1,0 +1,90 @@
+import path from "node:path";
+import { fieldOf } from "../base/errors.ts";
+import { digest, paragraphs, truncate } from "../base/text.ts";
+import { issueTypeOf } from "../run/issue-type.ts";
+import type { Run } from "../run/run.ts";
+import * as gather from "./gather.ts";
+
+const MAX_ARTIFACT_CHARS = 30_000;
+
+type Source = (run: Run) => unknown;
+
+/** An artifact prints as its Markdown, and its fields can be reached too. One that does not exist yet is empty. */
+function artifact(name: string): Source {
+  return (run) => {
+    const step = run.steps.history.findLast((candidate) => candidate.artifact?.name === name);
+    if (typeof step?.result !== "object" || step.result === null) return step?.result;
+    const text = truncate(step.artifact?.markdown ?? JSON.stringify(step.result, null, 2), MAX_ARTIFACT_CHARS);
+    return Object.assign(Array.isArray(step.result) ? [] : {}, step.result, { toString: () => text });
+  };
+}
+
+/** Every step of these kinds so far, as Markdown. */
+function history(...names: string[]): Source {
+  return (run) => {
+    const steps = run.steps.history.filter((step) => names.includes(step.artifact?.name ?? ""));
+    const texts = steps.map((step, index) => `### Attempt ${index + 1}\n\n${step.artifact?.markdown}`);
+    return truncate(paragraphs(...texts), MAX_ARTIFACT_CHARS, "tail");
+  };
+}
+
+function capped(max: number, source: (run: Run) => Promise<string>): Source {
+  return async (run) => truncate(await source(run), max);
+}
+
+/** The tag depends on the text, so the text cannot close it. */
+function markedAsData(text: string): string {
+  const tag = `request-${digest(text, 6)}`;
+  return `<${tag}>\n${text}\n</${tag}>`;
+}
+
+const VARIABLES: Record<string, Source> = {
+  raw_request: (run) => run.request.text,
+  issue_description: (run) => run.request.description,
+  quoted_request: (run) => markedAsData(run.request.description),
+  issue_type: issueTypeOf,
+  branch_name: (run) => run.branch,
+  project_name: (run) => path.basename(run.parts.workspace.repository.root),
+  human_notes: (run) => paragraphs(...run.notes()),
+
+  intent_artifact: artifact("intent"),
+  plan_artifact: artifact("plan"),
+  build_artifact: artifact("build"),
+  test_results: artifact("test"),
+  review_results: artifact("review"),
+  review_artifact: artifact("review"),
+  doc_artifact: artifact("document"),
+  previous_patches: history("fix"),
+  rejected_attempts: history("rewind"),
+  /** Set by the phases that send an agent a problem. */
+  problem: () => undefined,
+
+  project_type: (run) => run.parts.project.type,
+  primary_language: (run) => run.parts.project.language,
+  test_commands: (run) => run.parts.project.suites.map(({ command }) => command).join("\n"),
+  lint_command: (run) => run.parts.project.lint,
+  codebase_summary: capped(1500, gather.codebaseSummary),
+  relevant_files: capped(3000, async (run) => (await gather.relevantFiles(run, plannedPaths(run))).join("\n")),
+  dependency_graph: capped(6000, (run) => gather.dependencyGraph(run, plannedPaths(run))),
+  changed_files: capped(10_000, gather.changedFiles),
+  git_diff: capped(100_000, gather.diff),
+  git_diff_staged: capped(100_000, gather.stagedDiff),
+  recent_commits: capped(2000, gather.recentCommits),
+  project_rules: capped(20_000, gather.projectRules),
+};
+
+function plannedPaths(run: Run): string[] {
+  const files = fieldOf(run.artifact("plan"), "files");
+  return Array.isArray(files) ? files.map((file) => String(fieldOf(file, "path"))) : [];
+}
+
+/** The built-in variables and `more`, for `Template.check`. */
+export function knownVariables(more: readonly string[] = []): Map<string, readonly string[] | undefined> {
+  return new Map([...Object.keys(VARIABLES), ...more].map((name) => [name, undefined]));
+}
+
+/** `<name>_artifact` also reaches the artifacts of a script's own steps. */
+export async function resolveVariable(run: Run, name: string): Promise<unknown> {
+  const source = Object.hasOwn(VARIABLES, name) ? VARIABLES[name] : artifact(name.replace(/_artifact$/, ""));
+  return source?.(run);
+}

@@ -1,0 +1,81 @@
+import { Stop } from "../base/errors.ts";
+import type { Limits, Settings } from "./options.ts";
+import { isWithin, type JournalRecord, parseKey, type Spend } from "./records.ts";
+import { activeMs, formatCost, spendsOf } from "./usage.ts";
+
+/** The token cap is what holds when a model's price is unknown. */
+export const DEFAULT_LIMITS = { budget: 20, maxTokens: 50_000_000 } satisfies Limits;
+
+export function describeCaps(settings: Settings): string {
+  const { budget, maxTokens, maxTurns, maxMinutes } = { ...DEFAULT_LIMITS, ...settings };
+  const caps = [formatCost(budget), `${maxTokens.toLocaleString("en-US")} tokens`];
+  return [...caps, maxTurns && `${maxTurns} turns`, maxMinutes && `${maxMinutes} minutes`].filter(Boolean).join(", ");
+}
+
+/** The request that is about to be made. `limits` are those of the one call of a phase, whose step is `scope`. */
+export interface Spender {
+  phase: string;
+  scope: string;
+  limits?: Limits;
+}
+
+/** Throws once a cap is reached. The counts come from the journal, so they last across resumes. */
+export function checkBudget(records: readonly JournalRecord[], settings: Settings, spender?: Spender): void {
+  const spends = spendsOf(records);
+  const minutes = (counts?: (key: string) => boolean) => () => activeMs(records, Date.now(), counts) / 60_000;
+  enforce({ ...DEFAULT_LIMITS, ...settings }, spends, minutes(), "The run", (flag) => `Resume with a higher ${flag}.`);
+  if (!spender) return;
+
+  const { phase, scope, limits } = spender;
+  const ofPhase = settings.phaseLimits?.[phase];
+  if (ofPhase) {
+    const own = spends.filter((spend) => spend.phase === phase);
+    const cure = (flag: string) => `Resume with a higher ${flag} ${phase}=<n>.`;
+    enforce(
+      ofPhase,
+      own,
+      minutes((key) => parseKey(key).name === phase),
+      `The ${phase} phase`,
+      cure,
+    );
+  }
+  if (limits) {
+    const own = spends.filter((spend) => isWithin(spend.key, scope));
+    enforce(
+      limits,
+      own,
+      minutes((key) => key === scope),
+      `This call of ${phase}`,
+      () => "Raise its limits in the script, then resume.",
+    );
+  }
+}
+
+/** Throws if `spends` have used up one of `limits`. */
+export function enforce(
+  limits: Limits,
+  spends: readonly Spend[],
+  minutes: () => number,
+  who: string,
+  cure: (flag: string) => string,
+): void {
+  const sum = (amount: (spend: Spend) => number) => () => spends.reduce((total, spend) => total + amount(spend), 0);
+  const meters = [
+    { flag: "--budget", unit: "dollars", cap: limits.budget, read: sum((spend) => spend.costUsd ?? 0) },
+    {
+      flag: "--max-tokens",
+      unit: "tokens",
+      cap: limits.maxTokens,
+      read: sum(({ tokens }) => tokens.input + tokens.output),
+    },
+    { flag: "--max-turns", unit: "turns", cap: limits.maxTurns, read: sum((spend) => spend.requests) },
+    { flag: "--max-minutes", unit: "minutes", cap: limits.maxMinutes, read: minutes },
+  ];
+  for (const { flag, unit, cap, read } of meters) {
+    if (cap === undefined || read() < cap) continue;
+    throw new Stop(
+      "escalated",
+      `${who} has used ${Number(read().toFixed(4))} ${unit}, and its cap is ${cap}. ${cure(flag)}`,
+    );
+  }
+}

@@ -1,0 +1,12 @@
+import type { Usage } from "./usage.ts";
+
+/** What a run tells whoever displays it. The library itself never prints. */
+export type RunEvent =
+  | { type: "start"; id: string; branch: string; dir: string; resumed: boolean; model: string; caps: string }
+  /** `depth` is 0 for a phase. `attempt` counts the steps of that name. */
+  | { type: "step"; key: string; name: string; depth: number; attempt: number }
+  | { type: "step-done"; key: string; name: string; depth: number; replayed: boolean; ok?: boolean; summary?: string }
+  /** What is happening now, such as a tool call or a test run. */
+  | { type: "action"; text: string }
+  | { type: "usage"; usage: Usage }
+  | { type: "notice"; level: "info" | "warning"; text: string };

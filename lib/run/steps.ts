@@ -1,0 +1,170 @@
+import { AsyncLocalStorage } from "node:async_hooks";
+import { fieldOf, Stop, UsageError } from "../base/errors.ts";
+import { oneLine } from "../base/text.ts";
+import type { RunEvent } from "./events.ts";
+import type { Journal } from "./journal.ts";
+import { isWithin, parseKey, type RecordOf, recordsOf } from "./records.ts";
+
+export interface StepOptions<T> {
+  /**
+   * What the step does to the worktree. `read` steps may overlap with anything. `run` steps execute
+   * commands, and may overlap with each other. A `write` step refuses to overlap with `run` or `write`.
+   */
+  access?: "read" | "run" | "write";
+  /** Keeps the result under this name, for `run.artifact()`, the `artifacts/` folder and `{{<name>_artifact}}`. */
+  artifact?: string;
+  /** How the artifact reads in prompts. By default, as JSON. */
+  markdown?(result: T): string;
+}
+
+export interface StepHost {
+  journal: Journal;
+  signal: AbortSignal;
+  emit(event: RunEvent): void;
+  /** Saves the worktree, and returns the commit that holds it. */
+  checkpoint(): Promise<string>;
+  /** Called when a step has begun or ended, and its record is written. */
+  changed(record: RecordOf<"begin" | "done">): Promise<void>;
+}
+
+interface Scope {
+  key: string;
+  counts: Map<string, number>;
+}
+
+/** Runs steps once: a step that the journal has finished returns its recorded result instead. */
+export class Steps {
+  /** The steps that the script has got past so far, replayed or live, with those inside them. */
+  readonly history: RecordOf<"done">[] = [];
+  readonly #host: StepHost;
+  readonly #scope = new AsyncLocalStorage<Scope>();
+  readonly #root: Scope = { key: "", counts: new Map() };
+  readonly #open = new Map<string, { access?: string; settled: Promise<unknown> }>();
+  /** Finished steps that the script has not reached again, in the order they ended. */
+  readonly #recorded = new Map<string, { order: number; record: RecordOf<"done"> }>();
+  readonly #replays: { order: number; release(): void }[] = [];
+  readonly #begun: Set<string>;
+  #departed = false;
+  #stop?: Stop;
+
+  constructor(host: StepHost) {
+    this.#host = host;
+    for (const [order, record] of recordsOf(host.journal.records, "done").entries())
+      this.#recorded.set(record.key, { order, record });
+    this.#begun = new Set(recordsOf(host.journal.records, "begin").map(({ key }) => key));
+  }
+
+  /** The key of the step that the caller is in. */
+  get key(): string {
+    return (this.#scope.getStore() ?? this.#root).key;
+  }
+
+  /** Throws if the run has been stopped or interrupted. */
+  checkAlive(): void {
+    this.#host.signal.throwIfAborted();
+    if (this.#stop) throw this.#stop;
+  }
+
+  /** Lets no further step or request begin, and waits for those under way, so that what they paid for is recorded. */
+  async drain(): Promise<void> {
+    this.#stop ??= new Stop("failed", "The run has ended.");
+    while (this.#open.size) await Promise.allSettled([...this.#open.values()].map(({ settled }) => settled));
+    this.#scope.disable();
+  }
+
+  run<T>(name: string, task: () => Promise<T> | T, options: StepOptions<T> = {}): Promise<T> {
+    // The key is taken before anything is awaited, so parallel steps get theirs in the order of the script.
+    const parent = this.#scope.getStore() ?? this.#root;
+    const attempt = (parent.counts.get(name) ?? 0) + 1;
+    parent.counts.set(name, attempt);
+    const key = `${parent.key && `${parent.key}/`}${name.replace(/[%/#]/g, encodeURIComponent)}#${attempt}`;
+    const recorded = this.#recorded.get(key);
+    if (recorded) return this.#replay(recorded.record, recorded.order) as Promise<T>;
+
+    const rival = this.#rivalOf(key, options.access);
+    if (rival) {
+      const names = `"${name}" and "${parseKey(rival).name}"`;
+      return Promise.reject(
+        new UsageError(`${names} cannot use one worktree at once, as one of them writes. Await them in turn.`),
+      );
+    }
+    const settled = this.#live(key, task, options).finally(() => this.#open.delete(key));
+    this.#open.set(key, { access: options.access, settled });
+    return settled;
+  }
+
+  #rivalOf(key: string, access?: string): string | undefined {
+    const clash = (other?: string) =>
+      (access === "write" && (other === "run" || other === "write")) || (access === "run" && other === "write");
+    return [...this.#open].find(([other, step]) => !isWithin(key, other) && clash(step.access))?.[0];
+  }
+
+  async #replay(record: RecordOf<"done">, order: number): Promise<unknown> {
+    await this.#turn(order);
+    for (const [key, step] of this.#recorded) {
+      if (!isWithin(key, record.key)) continue;
+      this.#recorded.delete(key);
+      this.history.push(step.record);
+    }
+    return this.#announce(record, true);
+  }
+
+  /**
+   * Releases waiting steps one a tick, in the order they first ended, and live ones last. Parallel branches
+   * of a script then go on in the order they did before, and their later steps get the same keys.
+   */
+  #turn(order: number): Promise<void> {
+    const next = () => {
+      this.#replays
+        .sort((a, b) => a.order - b.order)
+        .shift()
+        ?.release();
+      if (this.#replays.length) setImmediate(next);
+    };
+    return new Promise((release) => {
+      if (this.#replays.push({ order, release }) === 1) setImmediate(next);
+    });
+  }
+
+  async #live<T>(key: string, task: () => Promise<T> | T, { access, artifact, markdown }: StepOptions<T>): Promise<T> {
+    const { journal, emit, checkpoint, changed } = this.#host;
+    if (this.#recorded.size) await this.#turn(Number.MAX_SAFE_INTEGER);
+    try {
+      this.checkAlive();
+      this.#noteDeparture(key);
+      await changed(journal.append({ type: "begin", key }));
+      emit({ type: "step", key, ...parseKey(key) });
+      const result = await this.#scope.run({ key, counts: new Map() }, task);
+      const commit = access === "read" ? undefined : await checkpoint();
+      const kept = artifact ? { name: artifact, markdown: markdown?.(result) } : undefined;
+      const record = journal.append({ type: "done", key, result, artifact: kept, commit });
+      this.history.push(record);
+      await changed(record);
+      return this.#announce(record, false) as T;
+    } catch (error) {
+      if (error instanceof Stop) this.#stop ??= error;
+      throw error;
+    }
+  }
+
+  #noteDeparture(key: string): void {
+    if (this.#departed || this.#begun.has(key) || key.includes("/")) return;
+    const expected = [...this.#recorded.keys()].find((other) => !other.includes("/"));
+    if (!expected) return;
+    this.#departed = true;
+    const text = `The script departs from the journal: it runs ${key} where the journal has ${expected}. Steps that still match are kept.`;
+    this.#host.emit({ type: "notice", level: "warning", text });
+  }
+
+  /** The script gets a copy, so that changing a result cannot change what was recorded. */
+  #announce({ key, result }: RecordOf<"done">, replayed: boolean): unknown {
+    const [ok, summary] = [fieldOf(result, "ok"), fieldOf(result, "summary")];
+    const outcome = {
+      ok: typeof ok === "boolean" ? ok : undefined,
+      summary: typeof summary === "string" ? oneLine(summary, 200) : undefined,
+    };
+    const { name, depth } = parseKey(key);
+    this.#host.emit({ type: "step-done", key, name, depth, replayed, ...outcome });
+    return result === undefined ? undefined : JSON.parse(JSON.stringify(result));
+  }
+}
