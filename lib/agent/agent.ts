@@ -10,7 +10,7 @@ import { withinPolicy } from "./rollback.ts";
 /** Runs one agent as a step, until it submits a result that fits `schema`. It is read-only unless `permissions` say more. */
 export function agent<Schema extends z.ZodType>(
   run: Run,
-  options: Omit<AgentCall<unknown>, "schema"> & { schema: Schema },
+  options: Omit<AgentCall<z.output<Schema>>, "schema"> & { schema: Schema },
 ): Promise<z.output<Schema>> {
   const call = options as AgentCall<z.output<Schema>>;
   const { settings, supervisor } = run.parts;
@@ -29,5 +29,9 @@ export function agent<Schema extends z.ZodType>(
     };
     return policy.writes ? withinPolicy(run, policy, () => converse(run, job)) : converse(run, job);
   };
-  return run.step(call.name, work, { access: policy.writes ? "write" : "read", artifact: call.artifact });
+  return run.step(call.name, work, {
+    access: policy.writes ? "write" : "read",
+    artifact: call.artifact,
+    markdown: call.markdown,
+  });
 }

@@ -23,6 +23,8 @@ export interface AgentCall<T> extends AgentOptions {
   schema: z.ZodType<T>;
   /** Keeps the result under this name, for later prompts and `run.artifact()`. */
   artifact?: string;
+  /** How the artifact reads in prompts. By default, as JSON. */
+  markdown?(result: T): string;
   /** @internal The phase that the agent works for, when that has another name. */
   phase?: string;
   /** @internal The step that `limits` apply to, when it is larger than the agent's own. */

@@ -58,6 +58,8 @@ const VARIABLES: Record<string, Source> = {
   rejected_attempts: history("rewind"),
   /** Set by the phases that send an agent a problem. */
   problem: () => undefined,
+  /** Set by `build`: how the new tests fail before there is any code. */
+  failing_tests: () => undefined,
 
   project_type: (run) => run.parts.project.type,
   primary_language: (run) => run.parts.project.language,

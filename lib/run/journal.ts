@@ -94,3 +94,8 @@ export class Journal {
     fs.closeSync(this.#fd);
   }
 }
+
+/** False too when a crash tore the first record, so that nothing was stored. */
+export function hasJournal(dir: string): boolean {
+  return fs.existsSync(journalFile(dir)) && fs.readFileSync(journalFile(dir)).includes(10);
+}

@@ -50,8 +50,10 @@ export interface RunOptions extends Limits {
   layer?: string;
   sandbox?: "auto" | "require" | "off";
   network?: "on" | "off";
-  /** Whom to tell when the run needs a person: `issue`, or a webhook's URL. */
+  /** Whom to tell when the run needs a person: `issue`, a webhook's URL, or `env:NAME` for a variable that holds one. */
   notify?: string[];
+  /** Put before each notification, such as `@team`. */
+  mention?: string;
   /** A git remote that gets the journal and checkpoints, so that another machine can resume. */
   stateRemote?: string;
   /** The values of the workflow's own flags. */
@@ -96,6 +98,7 @@ export const Settings = LimitsShape.extend({
   sandbox: z.enum(["auto", "require", "off"]).optional(),
   network: z.enum(["on", "off"]).optional(),
   notify: list,
+  mention: text,
   stateRemote: text,
   flags: z.record(z.string(), z.union([z.string(), z.boolean()])).optional(),
 });

@@ -1,5 +1,5 @@
 import { Stop } from "../base/errors.ts";
-import type { RecordOf } from "./records.ts";
+import { type RecordOf, recordsOf } from "./records.ts";
 import type { Run } from "./run.ts";
 
 /** What a person said when they resumed the run, or at the prompt. */
@@ -8,31 +8,62 @@ export interface Answer {
   decision?: "approve" | "reject";
 }
 
-export interface Pause {
+/** Who hears that a run has stopped for a person, and what they are told. */
+export interface Audience {
+  /** In place of `--notify`: `issue`, a webhook's URL, or `env:NAME` for a variable that holds one. */
+  notify?: string[];
+  /** Put before the message, as the target writes it: `@team`, or `<@U024BE7LH>` for Slack. */
+  mention?: string;
+  /** The parts of `escalation.md` to send along. By default, the problem. */
+  context?: ("problem" | "attempts" | "plan" | "diff")[];
+}
+
+export interface Pause extends Audience {
   status: "escalated" | "waiting";
   reason: string;
   /** Markdown for the person. */
   details: string;
+  /** The run is over, and cannot be resumed. */
+  closed?: boolean;
+  /** The flags that answer it, to show after `--resume <id>`. */
+  flags?: string;
   /** Whether an answer lets the run go on. By default any resume does. */
   accepts?(answer: Answer): boolean;
 }
 
-/** Call inside a step of its own. Stops the run the first time, and returns the person's answer once there is one. */
-export function pause(run: Run, { status, reason, details, accepts = () => true }: Pause): Answer {
-  const { journal } = run.parts;
-  const { key } = run.steps;
-  const since = journal.records.findIndex((record) => record.type === "pause" && record.key === key);
-  const answers = journal.records
-    .slice(since < 0 ? journal.records.length : since)
-    .filter(
-      (record): record is RecordOf<"resume" | "answer"> =>
-        record.type === "resume" || (record.type === "answer" && record.key === key),
-    )
-    .map(({ note, decision }): Answer => ({ note, decision }));
+/** A stop that a script asked for. */
+export class Paused extends Stop {
+  readonly pause: Pause;
+
+  constructor(pause: Pause) {
+    super(pause.status, pause.reason, pause.details);
+    this.pause = pause;
+  }
+}
+
+/** When the step that the caller is in first stopped the run. */
+export function pausedAt(run: Run): RecordOf<"pause"> | undefined {
+  return recordsOf(run.parts.journal.records, "pause").find(({ key }) => key === run.steps.key);
+}
+
+/** The answer to the pause of the step that the caller is in, if there is one yet. */
+export function answerTo(run: Run, accepts: Pause["accepts"] = () => true): Answer | undefined {
+  const { records } = run.parts.journal;
+  const paused = pausedAt(run);
+  const accepted = recordsOf(paused ? records.slice(records.indexOf(paused)) : [], "resume", "answer")
+    .filter((record) => record.type === "resume" || record.key === paused?.key)
+    .map(({ note, decision }): Answer => ({ note, decision }))
+    .filter(accepts);
   // A plain resume after a crash must not hide the answer given just before it.
-  const accepted = answers.filter(accepts);
-  const answer = accepted.findLast(({ note, decision }) => note || decision) ?? accepted[0];
+  return accepted.findLast(({ note, decision }) => note || decision) ?? accepted[0];
+}
+
+/** Call inside a step of its own. Stops the run the first time, and returns the person's answer once there is one. */
+export function pause(run: Run, wanted: Pause): Answer {
+  const answer = answerTo(run, wanted.accepts);
   if (answer) return answer;
-  if (since < 0) journal.append({ type: "pause", key });
-  throw new Stop(status, reason, details);
+  // Once the run is stopping for another reason, nobody would be shown this one.
+  run.steps.checkAlive();
+  if (!pausedAt(run)) run.parts.journal.append({ type: "pause", key: run.steps.key });
+  throw new Paused(wanted);
 }

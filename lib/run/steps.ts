@@ -39,6 +39,7 @@ export class Steps {
   readonly #host: StepHost;
   readonly #scope = new AsyncLocalStorage<Scope>();
   readonly #root: Scope = { key: "", counts: new Map() };
+  readonly #shared: Scope = { key: "shared", counts: new Map() };
   readonly #open = new Map<string, { access?: string; settled: Promise<unknown> }>();
   /** Finished steps that the script has not reached again, in the order they ended. */
   readonly #recorded = new Map<string, { order: number; record: RecordOf<"done"> }>();
@@ -91,6 +92,11 @@ export class Steps {
     const settled = this.#live(key, task, options).finally(() => this.#open.delete(key));
     this.#open.set(key, { access: options.access, settled });
     return settled;
+  }
+
+  /** A step that belongs to the whole run, whichever phase happens to need it first. */
+  shared<T>(name: string, task: () => Promise<T>, options?: StepOptions<T>): Promise<T> {
+    return this.#scope.run(this.#shared, () => this.run(name, task, options));
   }
 
   #rivalOf(key: string, access?: string): string | undefined {

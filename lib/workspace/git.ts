@@ -8,6 +8,8 @@ export interface GitOptions {
   input?: string | Buffer;
   env?: Environment;
   signal?: AbortSignal;
+  /** An exit code that is an answer, not a failure. */
+  okExit?: number;
 }
 
 /** These calls run outside the sandbox, so nothing in a worktree may get to run through them. */
@@ -51,7 +53,7 @@ export class Git {
     return retry(() => this.#spawn(args, options), { attempts: 8, baseMs: 30, judge, signal: options.signal });
   }
 
-  async #spawn(args: string[], { input, env, signal }: GitOptions): Promise<Buffer> {
+  async #spawn(args: string[], { input, env, signal, okExit = 0 }: GitOptions): Promise<Buffer> {
     const result = await execa("git", [...SETTINGS, ...args], {
       cwd: this.dir,
       env: { ...this.#env, ...env },
@@ -64,7 +66,8 @@ export class Git {
       cancelSignal: signal,
       reject: false,
     });
-    if (!result.failed) return Buffer.from(result.stdout.buffer, result.stdout.byteOffset, result.stdout.length);
+    if (!result.failed || result.exitCode === okExit)
+      return Buffer.from(result.stdout.buffer, result.stdout.byteOffset, result.stdout.length);
     if (result.code === "ENOENT") throw new Fault(`Cannot run git in ${this.dir}. Check that both exist.`);
     const said = Buffer.from(result.stderr ?? []).toString() || result.shortMessage || "";
     throw new Fault(`git ${args[0]} failed: ${truncate(withoutUrlPasswords(plain(said)).trim(), 4000)}`);

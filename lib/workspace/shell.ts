@@ -1,5 +1,6 @@
 import path from "node:path";
 import fs from "fs-extra";
+import { Stop } from "../base/errors.ts";
 import type { Environment, Secrets } from "../base/secrets.ts";
 import { plain } from "../base/text.ts";
 import { type CommandResult, runProcess } from "./process.ts";
@@ -36,15 +37,21 @@ export class Shell {
   /** What commands get as their environment. */
   readonly env: Environment;
   readonly #settings: ShellSettings;
+  readonly #closing = new AbortController();
 
   constructor(settings: ShellSettings) {
     const { sandbox, tmp, cache, secrets, passEnv, logDir } = settings;
     this.sandbox = sandbox;
     this.tmp = tmp;
-    this.#settings = settings;
+    this.#settings = { ...settings, signal: AbortSignal.any([settings.signal, this.#closing.signal]) };
     for (const folder of [tmp, cache, logDir]) fs.ensureDirSync(folder);
     const caches = { TMPDIR: "/tmp", XDG_CACHE_HOME: cache, npm_config_cache: path.join(cache, "npm") };
     this.env = { ...secrets.childEnv(passEnv), ...UNATTENDED, ...(sandbox.name === "none" ? {} : caches) };
+  }
+
+  /** Ends the commands that are running, and refuses later ones. */
+  close(): void {
+    this.#closing.abort(new Stop("failed", "The run has ended."));
   }
 
   /** Runs a shell command in the worktree. Its output comes back without escape codes or secrets. */

@@ -1,0 +1,4 @@
+description: Judged after the docs are written.
+criteria:
+  - check: changelog-entry
+    severity: warning

@@ -1,0 +1,3 @@
+criteria:
+  - check: tests-pass
+    severity: blocker

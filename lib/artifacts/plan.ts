@@ -1,0 +1,32 @@
+import { z } from "zod";
+import { bullets, paragraphs, section } from "../base/text.ts";
+import { IssueType } from "../run/options.ts";
+
+const lines = z.array(z.string()).default([]);
+
+export const Plan = z.object({
+  type: IssueType,
+  title: z.string().min(1),
+  summary: z.string(),
+  files: z.array(z.object({ path: z.string(), change: z.string(), lines: z.string().optional() })),
+  acceptance: z.array(z.string()),
+  steps: lines,
+  test_strategy: z.string().default(""),
+  risks: lines,
+  out_of_scope: lines,
+});
+export type Plan = z.infer<typeof Plan>;
+
+export function describePlan(plan: Plan): string {
+  const files = plan.files.map(({ path, lines, change }) => `${path}${lines ? `:${lines}` : ""}: ${change}`);
+  return paragraphs(
+    `**${plan.title}** (${plan.type})`,
+    plan.summary,
+    section("Files", bullets(files), 3),
+    section("Steps", plan.steps.map((step, index) => `${index + 1}. ${step}`).join("\n"), 3),
+    section("Acceptance criteria", bullets(plan.acceptance), 3),
+    section("Test strategy", plan.test_strategy, 3),
+    section("Risks", bullets(plan.risks), 3),
+    section("Out of scope", bullets(plan.out_of_scope), 3),
+  );
+}

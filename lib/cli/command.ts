@@ -1,0 +1,67 @@
+import path from "node:path";
+import { createInterface } from "node:readline/promises";
+import { buffer } from "node:stream/consumers";
+import { Command, Option } from "commander";
+import { decodeText } from "../base/files.ts";
+import { plain } from "../base/text.ts";
+import { resumeCommand } from "../report/handover.ts";
+import { describeOutcome } from "../report/outcome.ts";
+import { Progress } from "../report/progress.ts";
+import type { RunOptions } from "../run/options.ts";
+import type { Definition } from "../workflow/definition.ts";
+import { execute } from "../workflow/execute.ts";
+import type { RunResult } from "../workflow/result.ts";
+import { EXIT_CODES, guarded, interruption, printJson, strict } from "./guard.ts";
+import { addRequestFlags, addRunFlags, toRunOptions } from "./run-flags.ts";
+
+/** Runs a workflow as a command: parses its arguments, shows progress, prints the result and sets the exit code. */
+export function runAsCommand(definition: Definition, argv: string[]): Promise<void> {
+  return guarded(argv, async () => {
+    const { launcher, description = "" } = definition;
+    const command = addRunFlags(addRequestFlags(strict(new Command(launcher)).description(description)));
+    const own = Object.entries(definition.flags ?? {}).map(([flags, help]) => new Option(flags, help));
+    for (const option of own) command.addOption(option);
+    command.addHelpText("after", `\nExample:\n  ${launcher} --repo ../shop "The cart total ignores quantities"`);
+    command.parse(argv, { from: "user" });
+
+    const values = own.map((option) => [option.attributeName(), command.getOptionValue(option.attributeName())]);
+    const flags = Object.fromEntries(values.filter(([, value]) => value !== undefined));
+    const options = { ...toRunOptions(command), request: command.args[0], flags };
+    if (options.file === "-" && !options.request && !options.resume) {
+      Object.assign(options, { file: undefined, request: decodeText(await buffer(process.stdin)) });
+    }
+    await runShown(definition, options, command.opts().json);
+  });
+}
+
+/** Runs a workflow with progress on stderr and its outcome on stdout, and sets the exit code. */
+export async function runShown(definition: Definition, options: RunOptions, json = false): Promise<RunResult> {
+  const progress = new Progress(process.stderr, process.env);
+  const signal = interruption();
+  const present = process.stdin.isTTY && process.stderr.isTTY && !process.env.CI;
+  const ask = present ? (question: string) => progress.suspended(() => askAtPrompt(question, signal)) : undefined;
+  const result = await execute(definition, {
+    ...options,
+    signal,
+    ask,
+    onEvent: (event) => progress.show(event),
+  }).finally(() => progress.close());
+  const resume = resumeCommand({ id: result.id, repo: path.resolve(options.repo ?? ".") }, definition.launcher);
+  (json ? process.stderr : process.stdout).write(`\n${plain(describeOutcome(result, resume))}\n`);
+  if (json) printJson(result);
+  process.exitCode = EXIT_CODES[result.status];
+  return result;
+}
+
+async function askAtPrompt(question: string, signal: AbortSignal): Promise<string> {
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  // Readline keeps Ctrl-C for itself, and on Ctrl-D it would leave the question open for ever.
+  const interrupt = () => process.emit("SIGINT");
+  terminal.on("SIGINT", interrupt).on("close", interrupt);
+  try {
+    process.stderr.write(`\n${plain(question)}\n`);
+    return await terminal.question("> ", { signal });
+  } finally {
+    terminal.off("close", interrupt).close();
+  }
+}

@@ -1,0 +1,36 @@
+import path from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import fs from "fs-extra";
+import { fieldOf, UsageError } from "../base/errors.ts";
+import { didYouMean } from "../base/text.ts";
+import type { Workflow } from "./workflow.ts";
+
+/** Beside this code: the sources under tsx, and the compiled scripts in an installed package. */
+const BUILT_IN = fileURLToPath(new URL("../../workflows", import.meta.url));
+const SCRIPT = /(?<!\.d)\.[cm]?[jt]s$/;
+
+/** The workflow scripts by name. Those in the layer's `workflows/` win over the built-in ones. */
+export function listWorkflows(layerDir: string): Map<string, string> {
+  const scriptsIn = (dir: string) =>
+    (fs.existsSync(dir) ? fs.readdirSync(dir) : []).flatMap((file) =>
+      SCRIPT.test(file) ? [[file.replace(SCRIPT, ""), path.join(dir, file)] as const] : [],
+    );
+  return new Map([...scriptsIn(BUILT_IN), ...scriptsIn(path.join(layerDir, "workflows"))]);
+}
+
+/** `name` is a workflow's name or a script's path. */
+export async function loadWorkflow(name: string, layerDir: string): Promise<Workflow> {
+  const known = listWorkflows(layerDir);
+  const file = SCRIPT.test(name) ? path.resolve(name) : known.get(name);
+  if (!file || !fs.existsSync(file))
+    throw new UsageError(`There is no workflow "${name}".${didYouMean(name, known.keys())}`);
+  if (file.endsWith("ts") && !import.meta.url.endsWith(".ts")) {
+    (await import("tsx/esm/api")).register();
+    (await import("tsx/cjs/api")).register();
+  }
+  const exported = fieldOf(await import(pathToFileURL(file).href), "default");
+  // In a CommonJS project the script's exports are themselves the default export.
+  const found = fieldOf(exported, "default") ?? exported;
+  if (typeof found === "function" && "main" in found) return found as Workflow;
+  throw new UsageError(`${file} is not a workflow. Its default export must be the result of workflow().`);
+}

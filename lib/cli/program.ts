@@ -1,0 +1,22 @@
+import path from "node:path";
+import { Command } from "commander";
+import fs from "fs-extra";
+import { packageRoot } from "../base/files.ts";
+import { guarded, strict } from "./guard.ts";
+
+const COMMANDS = new URL("commands/", import.meta.url);
+
+/** The `phasekit` command. Each file in `commands/` registers its own, and only the one that is named is loaded. */
+export function runProgram(argv: string[]): Promise<void> {
+  return guarded(argv, async () => {
+    const { version, description } = fs.readJsonSync(path.join(packageRoot, "package.json"));
+    const program = strict(new Command("phasekit")).description(description).version(version).enablePositionalOptions();
+    const files = fs.readdirSync(COMMANDS).filter((file) => /^[\w-]+\.[jt]s$/.test(file));
+    const named = files.filter((file) => path.parse(file).name === argv[0]);
+    for (const file of named.length ? named : files) {
+      const { register }: { register(program: Command): void } = await import(new URL(file, COMMANDS).href);
+      register(program);
+    }
+    await program.parseAsync(argv, { from: "user" });
+  });
+}

@@ -1,0 +1,25 @@
+import type { RunOptions } from "../run/options.ts";
+import type { Run } from "../run/run.ts";
+
+export interface WorkflowOptions {
+  /** For `--help`. */
+  description?: string;
+  /** The script's own flags, as `{ "--draft": "open a draft", "--label <name>": "…" }`. Their values are in `run.flags`. */
+  flags?: Record<string, string>;
+  /** Options for a new run, under those that it is given. */
+  defaults?: RunOptions;
+  /** Variables that the script passes to built-in prompts, so that the check at the start knows them. */
+  variables?: string[];
+  /** `false` for a script that runs no tests, and so needs no test command. */
+  tests?: boolean;
+}
+
+/** A script, and what is known about it before it runs. */
+export interface Definition extends WorkflowOptions {
+  name: string;
+  /** The script's file. */
+  file?: string;
+  /** How a person starts it, such as `npx tsx workflows/sdlc.ts`. */
+  launcher: string;
+  script(run: Run): Promise<unknown>;
+}

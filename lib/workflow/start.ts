@@ -1,0 +1,65 @@
+import { randomBytes } from "node:crypto";
+import fs from "fs-extra";
+import { UsageError } from "../base/errors.ts";
+import { runPlaces } from "../run/home.ts";
+import { Journal } from "../run/journal.ts";
+import { lockRun } from "../run/lock.ts";
+import { mergeSettings } from "../run/options.ts";
+import { JOURNAL_VERSION } from "../run/records.ts";
+import { resolveBase } from "../workspace/base-branch.ts";
+import { branchName, openRepository, runRef } from "../workspace/repository.ts";
+import { removeRunRefs, removeWorktree } from "../workspace/worktree.ts";
+import { type Call, preflight, projectAt } from "./preflight.ts";
+import { checkSource, readRequest } from "./request.ts";
+import type { Opened } from "./session.ts";
+
+/** Checks everything that can be checked, then writes a new run's first record. On an error nothing is left behind. */
+export async function startRun(call: Call): Promise<Opened> {
+  const { definition, env, secrets, emit } = call;
+  const { defaults = {} } = definition;
+  const given = Object.fromEntries(Object.entries(call.options).filter(([, value]) => value !== undefined));
+  const hasRequest = ["request", "issue", "file"].some((source) => source in given);
+  const options = { ...defaults, ...(hasRequest && { request: undefined }), ...given };
+  checkSource(options);
+  if (options.note !== undefined || options.approve || options.reject) {
+    throw new UsageError("--note, --approve and --reject answer a run that has stopped. Pass its id with --resume.");
+  }
+  const wanted = mergeSettings(mergeSettings({}, defaults), given);
+  const checked = await preflight(call, await openRepository(options.repo ?? ".", env), wanted);
+  const { repository, forge, settings } = checked;
+  const request = await readRequest(options, forge);
+
+  const id = options.id ?? randomBytes(4).toString("hex");
+  try {
+    const warn = (text: string) => emit({ type: "notice", level: "warning", text });
+    const query = { name: options.base, ref: runRef(id, "base"), needsRemote: forge.pushes, env: forge.gitEnv, warn };
+    const [base, branch] = await Promise.all([
+      resolveBase(repository, query),
+      branchName(repository, secrets.mask(request.title), id),
+    ]);
+    const project = await projectAt(call, checked, base.commit);
+    const { dir } = runPlaces(env, id);
+    fs.ensureDirSync(dir, 0o700);
+    const unlock = lockRun(dir);
+    const journal = new Journal(dir, secrets);
+    const header = journal.append({
+      type: "run",
+      version: JOURNAL_VERSION,
+      ...{ id, workflow: definition.name, script: definition.file, repo: repository.root, request },
+      ...{ base: base.name, baseCommit: base.commit, branch, settings, project },
+    });
+    return { ...checked, header, journal, project, unlock, resumed: false };
+  } catch (error) {
+    if (!options.id) await removeRunRefs(repository, id);
+    throw error;
+  }
+}
+
+/** Removes every trace of a run that has done no work. */
+export async function discardRun({ env }: Call, { repository, header }: Opened): Promise<void> {
+  const { dir, worktree } = runPlaces(env, header.id);
+  await removeWorktree(repository, worktree);
+  await repository.git.attempt(["update-ref", "-d", `refs/heads/${header.branch}`, header.baseCommit]);
+  await removeRunRefs(repository, header.id);
+  await fs.remove(dir);
+}
