@@ -41,6 +41,8 @@ export class Workspace {
   readonly exclusive = createMutex();
   readonly #indexing = createMutex();
   readonly #excludes: string;
+  /** The tree that our index holds, when that is known. */
+  #indexed?: string;
 
   constructor({ repository, path: worktree, gitDir, stateDir, env }: WorkspacePlace) {
     this.repository = repository;
@@ -72,15 +74,21 @@ export class Workspace {
   /** The tree of the files as they are now, less what is ignored. */
   snapshot(): Promise<string> {
     return this.#indexing(async () => {
-      await this.git.text(["add", "--all", "--", "."]);
-      return this.git.text(["write-tree"]);
+      const known = this.#indexed;
+      this.#indexed = undefined;
+      const changes = await this.git.text(["add", "--all", "--verbose", "--", "."]);
+      this.#indexed = (!changes && known) || (await this.git.text(["write-tree"]));
+      return this.#indexed;
     });
   }
 
   /** Makes the files match `tree`. Ignored files stay. */
   async restore(tree: string): Promise<void> {
     if ((await this.snapshot()) === tree) return;
-    await this.#indexing(() => this.git.text(["read-tree", "--reset", "-u", tree]));
+    await this.#indexing(() => {
+      this.#indexed = undefined;
+      return this.git.text(["read-tree", "--reset", "-u", tree]);
+    });
   }
 
   /** Every file that is not ignored. */
