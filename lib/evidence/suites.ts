@@ -1,7 +1,7 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { truncate } from "../base/text.ts";
-import type { Suite } from "../project/project.ts";
+import { type Suite, suitesUpTo } from "../project/project.ts";
 import type { Run } from "../run/run.ts";
 import type { SuiteRun, TestCase } from "./results.ts";
 import { nodeTest } from "./runners/node-test.ts";
@@ -12,7 +12,7 @@ const SUITE_SECONDS = 1800;
 const OUTPUT_CHARS = 12_000;
 
 /** Runs the project's test commands on the files as they are. Call it inside a `trial`. `label` names the log. */
-export async function runSuites(run: Run, label: string, suites = run.parts.project.suites): Promise<SuiteRun[]> {
+export async function runSuites(run: Run, label: string, suites = suitesUpTo(run.parts.project)): Promise<SuiteRun[]> {
   const results: SuiteRun[] = [];
   for (const suite of suites) results.push(await runSuite(run, label, suite));
   return results;

@@ -30,7 +30,7 @@ export async function detectProject(trees: Trees, commit: string, overrides: Ove
   const suite = async (command: string) => {
     let expanded = command;
     for (const ecosystem of ECOSYSTEMS) expanded = (await ecosystem.expand?.(expanded, source)) ?? expanded;
-    return { command, expanded };
+    return { command, level: "unit" as const, expanded };
   };
   return {
     type: found?.type ?? "unknown",

@@ -1,7 +1,12 @@
 import { z } from "zod";
 
+/** `unit` is whatever the project's ordinary test command runs. The others run only when a script asks for them. */
+export const Level = z.enum(["unit", "integration", "end-to-end"]);
+export type Level = z.infer<typeof Level>;
+
 export const Suite = z.object({
   command: z.string(),
+  level: Level,
   /** The command with the scripts that it calls written out, which tells what runner it starts. */
   expanded: z.string(),
 });
@@ -17,6 +22,11 @@ export const Project = z.object({
   typecheck: z.string().optional(),
 });
 export type Project = z.infer<typeof Project>;
+
+/** The suites of `level` and of the levels below it. */
+export function suitesUpTo({ suites }: Project, level: Level = "unit"): Suite[] {
+  return suites.filter((suite) => Level.options.indexOf(suite.level) <= Level.options.indexOf(level));
+}
 
 /** A project's files at the base commit. */
 export interface Source {
