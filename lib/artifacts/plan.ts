@@ -12,6 +12,8 @@ export const Plan = z.object({
   acceptance: z.array(z.string()),
   steps: lines,
   test_strategy: z.string().default(""),
+  verification: z.enum(["unit", "integration", "end-to-end"]).optional(),
+  risk: z.enum(["low", "high"]).optional(),
   risks: lines,
   out_of_scope: lines,
 });
@@ -19,14 +21,15 @@ export type Plan = z.infer<typeof Plan>;
 
 export function describePlan(plan: Plan): string {
   const files = plan.files.map(({ path, lines, change }) => `${path}${lines ? `:${lines}` : ""}: ${change}`);
+  const level = plan.verification && `Verification level: ${plan.verification}.`;
   return paragraphs(
     `**${plan.title}** (${plan.type})`,
     plan.summary,
     section("Files", bullets(files), 3),
     section("Steps", plan.steps.map((step, index) => `${index + 1}. ${step}`).join("\n"), 3),
     section("Acceptance criteria", bullets(plan.acceptance), 3),
-    section("Test strategy", plan.test_strategy, 3),
-    section("Risks", bullets(plan.risks), 3),
+    section("Test strategy", paragraphs(plan.test_strategy, level), 3),
+    section("Risks", paragraphs(plan.risk && `The risk is ${plan.risk}.`, bullets(plan.risks)), 3),
     section("Out of scope", bullets(plan.out_of_scope), 3),
   );
 }

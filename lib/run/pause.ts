@@ -65,5 +65,5 @@ export function pause(run: Run, wanted: Pause): Answer {
   // Once the run is stopping for another reason, nobody would be shown this one.
   run.steps.checkAlive();
   if (!pausedAt(run)) run.parts.journal.append({ type: "pause", key: run.steps.key });
-  throw new Paused(wanted);
+  return run.steps.stop(new Paused(wanted));
 }

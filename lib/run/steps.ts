@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { fieldOf, Stop, UsageError } from "../base/errors.ts";
 import { oneLine } from "../base/text.ts";
+import { isByHand, stepByHand } from "./by-hand.ts";
 import type { RunEvent } from "./events.ts";
 import type { Journal } from "./journal.ts";
 import { isWithin, parseKey, type RecordOf, recordsOf } from "./records.ts";
@@ -46,6 +47,7 @@ export class Steps {
   readonly #replays: { order: number; release(): void }[] = [];
   readonly #begun: Set<string>;
   #departed = false;
+  #alone = false;
   #stop?: Stop;
 
   constructor(host: StepHost) {
@@ -64,6 +66,12 @@ export class Steps {
   checkAlive(): void {
     this.#host.signal.throwIfAborted();
     if (this.#stop) throw this.#stop;
+  }
+
+  /** Stops the run at once, so that a parallel step cannot slip in before the error reaches the script. */
+  stop(stop: Stop): never {
+    this.#stop ??= stop;
+    throw stop;
   }
 
   /** Lets no further step or request begin, and waits for those under way, so that what they paid for is recorded. */
@@ -99,6 +107,29 @@ export class Steps {
     return this.#scope.run(this.#shared, () => this.run(name, task, options));
   }
 
+  /** Runs one phase outside any script. It sees the results of every step that the run has finished. */
+  byHand<T>(phase: string, task: () => Promise<T>): Promise<T> {
+    const { name, attempt } = stepByHand(this.#host.journal.records, phase);
+    this.#adopt((key) => !isWithin(key, `${name}#${attempt}`) && !isWithin(key, this.#shared.key));
+    this.#root.counts.set(name, attempt - 1);
+    this.#alone = true;
+    return this.run(name, task);
+  }
+
+  /** Moves finished steps into the history. */
+  #adopt(wanted: (key: string, order: number) => boolean): void {
+    for (const [key, { order, record }] of this.#recorded) {
+      if (!wanted(key, order)) continue;
+      this.#recorded.delete(key);
+      this.history.push(record);
+    }
+  }
+
+  /** A script learns what was done by hand at the point where it happened, so every replay sees the same. */
+  #catchUp(until: number): void {
+    if (!this.#alone) this.#adopt((key, order) => order < until && isByHand(key));
+  }
+
   #rivalOf(key: string, access?: string): string | undefined {
     const clash = (other?: string) =>
       (access === "write" && (other === "run" || other === "write")) || (access === "run" && other === "write");
@@ -107,11 +138,8 @@ export class Steps {
 
   async #replay(record: RecordOf<"done">, order: number): Promise<unknown> {
     await this.#turn(order);
-    for (const [key, step] of this.#recorded) {
-      if (!isWithin(key, record.key)) continue;
-      this.#recorded.delete(key);
-      this.history.push(step.record);
-    }
+    this.#catchUp(order);
+    this.#adopt((key) => isWithin(key, record.key));
     return this.#announce(record, true);
   }
 
@@ -135,6 +163,7 @@ export class Steps {
   async #live<T>(key: string, task: () => Promise<T> | T, { access, artifact, markdown }: StepOptions<T>): Promise<T> {
     const { journal, emit, checkpoint, changed } = this.#host;
     if (this.#recorded.size) await this.#turn(Number.MAX_SAFE_INTEGER);
+    this.#catchUp(Number.MAX_SAFE_INTEGER);
     try {
       this.checkAlive();
       this.#noteDeparture(key);

@@ -21,5 +21,7 @@ export interface Definition extends WorkflowOptions {
   file?: string;
   /** How a person starts it, such as `npx tsx workflows/sdlc.ts`. */
   launcher: string;
+  /** It is one phase, run alone on a new run or on any other. */
+  byHand?: boolean;
   script(run: Run): Promise<unknown>;
 }
