@@ -30,7 +30,7 @@ export async function openSession(call: Call, opened: Opened): Promise<Run> {
   const shell = new Shell({
     ...{ sandbox, secrets, signal, worktree, tmp, gitDir: repository.gitDir },
     cache: path.join(stateHome(env), "cache"),
-    hidden: [path.dirname(dir)],
+    hidden: [path.dirname(dir), ...(options.supervisor?.hidden ?? [])],
     network: settings.network !== "off",
     passEnv: settings.passEnv ?? [],
     logDir: path.join(dir, "logs"),
