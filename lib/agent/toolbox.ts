@@ -2,7 +2,7 @@ import { UsageError } from "../base/errors.ts";
 import { didYouMean } from "../base/text.ts";
 import type { Run } from "../run/run.ts";
 import type { AgentJob } from "./job.ts";
-import { ALL_TOOLS } from "./permissions.ts";
+import { ALL_TOOLS, type Policy } from "./permissions.ts";
 import { edit } from "./tools/edit.ts";
 import { list } from "./tools/list.ts";
 import { read } from "./tools/read.ts";
@@ -18,11 +18,13 @@ export interface Toolbox {
   tools: Tool[];
   /** What the system prompt must add about them. */
   briefing: string;
+  /** The job's policy, narrowed by the skills that the agent loaded before a resume. */
+  policy: Policy;
   close(): Promise<void>;
 }
 
 export async function openToolbox(_run: Run, { policy, call }: AgentJob<unknown>): Promise<Toolbox> {
   const unknown = call.permissions?.tools?.find((name) => !ALL_TOOLS.includes(name));
   if (unknown) throw new UsageError(`There is no tool "${unknown}".${didYouMean(unknown, ALL_TOOLS)}`);
-  return { tools: TOOLS.filter((tool) => policy.allowsTool(tool.name)), briefing: "", close: async () => {} };
+  return { tools: TOOLS.filter((tool) => policy.allowsTool(tool.name)), briefing: "", policy, close: async () => {} };
 }

@@ -22,6 +22,16 @@ const PROVIDERS: Record<string, Provider> = {
   "openai-chat": { needs: ["OPENAI_BASE_URL", "OPENAI_API_KEY"], load: () => import("./openai-chat.ts") },
 };
 
+/** Programs that run a whole agent, by provider name. They are used only when named. */
+export const AGENT_CLIS = {
+  "claude-code": { program: "claude", package: "@anthropic-ai/claude-code" },
+  codex: { program: "codex", package: "@openai/codex" },
+};
+
+export function isAgentCli(model: string): boolean {
+  return Object.hasOwn(AGENT_CLIS, splitModel(model).provider);
+}
+
 /** Splits `provider/id`. The id may hold slashes of its own, as OpenRouter's do. */
 export function splitModel(model: string): { provider: string; id: string } {
   const [provider = "", ...rest] = model.split("/");
