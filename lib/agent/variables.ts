@@ -2,6 +2,7 @@ import path from "node:path";
 import { fieldOf } from "../base/errors.ts";
 import { digest, paragraphs, truncate } from "../base/text.ts";
 import { issueTypeOf } from "../run/issue-type.ts";
+import { readLessons } from "../run/lessons.ts";
 import type { Run } from "../run/run.ts";
 import * as gather from "./gather.ts";
 
@@ -33,21 +34,30 @@ function capped(max: number, source: (run: Run) => Promise<string>): Source {
 }
 
 /** The tag depends on the text, so the text cannot close it. */
-function markedAsData(text: string): string {
-  const tag = `request-${digest(text, 6)}`;
-  return `<${tag}>\n${text}\n</${tag}>`;
+function markedAsData(kind: string, text: string): string {
+  const tag = `${kind}-${digest(text, 6)}`;
+  return text && `<${tag}>\n${text}\n</${tag}>`;
+}
+
+/** What a person rejected at the latest checkpoint, with their note. */
+function rejectedDraft(run: Run): string | undefined {
+  const step = run.steps.history.findLast((candidate) => candidate.artifact?.name === "approve");
+  return fieldOf(step?.result, "ok") === false
+    ? truncate(step?.artifact?.markdown ?? "", MAX_ARTIFACT_CHARS)
+    : undefined;
 }
 
 const VARIABLES: Record<string, Source> = {
   raw_request: (run) => run.request.text,
   issue_description: (run) => run.request.description,
-  quoted_request: (run) => markedAsData(run.request.description),
+  quoted_request: (run) => markedAsData("request", run.request.description),
   issue_type: issueTypeOf,
   branch_name: (run) => run.branch,
   project_name: (run) => path.basename(run.parts.workspace.repository.root),
   human_notes: (run) => paragraphs(...run.notes()),
 
   intent_artifact: artifact("intent"),
+  design_artifact: artifact("design"),
   plan_artifact: artifact("plan"),
   build_artifact: artifact("build"),
   test_results: artifact("test"),
@@ -56,6 +66,8 @@ const VARIABLES: Record<string, Source> = {
   doc_artifact: artifact("document"),
   previous_patches: history("fix"),
   rejected_attempts: history("rewind"),
+  rejected_draft: rejectedDraft,
+  lessons: (run) => markedAsData("lessons", readLessons(run)),
   /** Set by the phases that send an agent a problem. */
   problem: () => undefined,
   /** Set by `build`: how the new tests fail before there is any code. */

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { bullets, paragraphs, section } from "../base/text.ts";
 import { IssueType } from "../run/options.ts";
 
-const lines = z.array(z.string()).default([]);
+export const lines = z.array(z.string()).default([]);
 
 export const Plan = z.object({
   type: IssueType,
@@ -26,10 +26,14 @@ export function describePlan(plan: Plan): string {
     `**${plan.title}** (${plan.type})`,
     plan.summary,
     section("Files", bullets(files), 3),
-    section("Steps", plan.steps.map((step, index) => `${index + 1}. ${step}`).join("\n"), 3),
+    section("Steps", numbered(plan.steps), 3),
     section("Acceptance criteria", bullets(plan.acceptance), 3),
     section("Test strategy", paragraphs(plan.test_strategy, level), 3),
     section("Risks", paragraphs(plan.risk && `The risk is ${plan.risk}.`, bullets(plan.risks)), 3),
     section("Out of scope", bullets(plan.out_of_scope), 3),
   );
+}
+
+export function numbered(items: readonly string[]): string {
+  return items.map((item, index) => `${index + 1}. ${item}`).join("\n");
 }

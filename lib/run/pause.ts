@@ -1,4 +1,5 @@
 import { Stop } from "../base/errors.ts";
+import { createMutex } from "../base/mutex.ts";
 import { type RecordOf, recordsOf } from "./records.ts";
 import type { Run } from "./run.ts";
 
@@ -62,8 +63,31 @@ export function answerTo(run: Run, accepts: Pause["accepts"] = () => true): Answ
 export function pause(run: Run, wanted: Pause): Answer {
   const answer = answerTo(run, wanted.accepts);
   if (answer) return answer;
+  markPause(run);
+  return run.steps.stop(new Paused(wanted));
+}
+
+/** Asks at the prompt, and gives no answer when the person leaves it for later. */
+export type Dialogue = (ask: (question: string) => Promise<string>) => Promise<Answer | undefined>;
+
+/** There is one terminal, however many steps or runs want it. */
+const terminal = createMutex();
+
+/** As `pause`, but a person who is present is asked first. */
+export async function consult(run: Run, wanted: Pause, dialogue: Dialogue): Promise<Answer> {
+  const { ask, journal, signal } = run.parts;
+  if (!ask || answerTo(run, wanted.accepts)) return pause(run, wanted);
+  return terminal(async () => {
+    // Marked first, so that after Ctrl-C at the prompt a resume can carry the answer.
+    markPause(run);
+    const answer = await dialogue(ask).finally(() => signal.throwIfAborted());
+    if (answer) journal.append({ type: "answer", key: run.steps.key, ...answer });
+    return pause(run, wanted);
+  });
+}
+
+function markPause(run: Run): void {
   // Once the run is stopping for another reason, nobody would be shown this one.
   run.steps.checkAlive();
   if (!pausedAt(run)) run.parts.journal.append({ type: "pause", key: run.steps.key });
-  return run.steps.stop(new Paused(wanted));
 }
