@@ -3,7 +3,7 @@ import type { Forge, ForgeSettings } from "./forge.ts";
 import { parseRemote } from "./remote.ts";
 
 const FORGES: Record<string, () => Promise<{ connect(settings: ForgeSettings): Forge }>> = {
-  github: () => import("./github.ts"),
+  github: () => import("./github/github.ts"),
   local: () => import("./local.ts"),
 };
 

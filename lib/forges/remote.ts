@@ -9,13 +9,11 @@ export function parseRemote(origin: string | undefined): { host: string; project
 }
 
 /**
- * Offers the token to git for an HTTPS `origin` on the forge's own host, after the user's own credential helpers.
+ * Offers the token to git for an HTTPS `origin` alone, after the user's own credential helpers.
  * It travels in the environment, so it shows in no process list and no configuration file.
  */
-export function tokenForGit(origin: string | undefined, apiUrl: string, token: string, env: Environment): Environment {
-  const host = parseRemote(origin)?.host;
-  const apiHost = new URL(apiUrl).hostname;
-  if (!origin?.startsWith("https://") || (apiHost !== host && apiHost !== `api.${host}`)) return {};
-  const helper = '!f() { echo username=x-access-token; echo "password=$PHASEKIT_GIT_TOKEN"; }; f';
+export function tokenForGit(origin: string | undefined, user: string, token: string, env: Environment): Environment {
+  if (!origin?.startsWith("https://")) return {};
+  const helper = `!f() { echo username=${user}; echo "password=$PHASEKIT_GIT_TOKEN"; }; f`;
   return { ...withSetting(env, `credential.${new URL(origin).origin}.helper`, helper), PHASEKIT_GIT_TOKEN: token };
 }

@@ -9,6 +9,13 @@ import { commitWhenReady } from "./ready.ts";
 export interface DeployOptions {
   /** In place of `deploy-readiness`. */
   gates?: Gate[];
+  /** Opens the pull request as a draft. One that is there already keeps its state. */
+  draft?: boolean;
+  labels?: string[];
+  /** User names, or on GitHub `organisation/team`. */
+  reviewers?: string[];
+  /** Lets the forge merge the tested commit once its own conditions hold. */
+  autoMerge?: boolean;
 }
 
 export interface Delivery {
@@ -18,7 +25,7 @@ export interface Delivery {
 }
 
 /** Commits the tree that passed, pushes the run's branch, and opens or updates its one pull request. */
-export function deploy(run: Run, { gates = ["deploy-readiness"] }: DeployOptions = {}): Promise<Delivery> {
+export function deploy(run: Run, { gates = ["deploy-readiness"], ...wishes }: DeployOptions = {}): Promise<Delivery> {
   const { forge, workspace, secrets, supervisor, signal } = run.parts;
   const work = async () => {
     const { commit } = await commitWhenReady(run, gates);
@@ -33,7 +40,9 @@ export function deploy(run: Run, { gates = ["deploy-readiness"] }: DeployOptions
     });
     const body = secrets.mask(await pullRequestBody(run, { commit, conflicts }));
     await supervisor.beforeDelivery?.();
-    const pullRequest = await forge.propose({
+    const { pullRequest } = await forge.propose({
+      ...wishes,
+      commit,
       head: run.branch,
       base: run.base,
       title: secrets.mask(titleOf(run)),
