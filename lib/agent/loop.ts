@@ -16,11 +16,11 @@ End by calling submit: only what you submit is used.`;
 export async function converse<T>(run: Run, job: AgentJob<T>): Promise<T> {
   const talk = new Conversation(run.parts.journal, job.key);
   const toolbox = await openToolbox(run, job);
-  const bench = { run, policy: job.policy, talk, tools: toolbox.tools, schema: job.call.schema };
+  const bench = { run, policy: toolbox.policy, talk, tools: toolbox.tools, schema: job.call.schema };
   const requests = new Requests(run, job, talk, [...toolbox.tools, submitTool(job.call.schema)]);
   const patience = new Patience(job.call.name, talk);
   try {
-    if (talk.prompt) await redoLostEdits(bench);
+    if (talk.prompt) await redoLostEdits({ ...bench, policy: job.policy });
     else {
       const system = paragraphs(SYSTEM, toolbox.briefing);
       talk.add({

@@ -1,12 +1,11 @@
-import path from "node:path";
 import { createInterface } from "node:readline/promises";
 import { buffer } from "node:stream/consumers";
 import { Command, Option } from "commander";
 import { decodeText } from "../base/files.ts";
 import { plain } from "../base/text.ts";
-import { resumeCommand } from "../report/handover.ts";
 import { describeOutcome } from "../report/outcome.ts";
 import { Progress } from "../report/progress.ts";
+import type { RunEvent } from "../run/events.ts";
 import type { RunOptions } from "../run/options.ts";
 import type { Definition } from "../workflow/definition.ts";
 import { execute } from "../workflow/execute.ts";
@@ -36,21 +35,28 @@ export function runAsCommand(definition: Definition, argv: string[]): Promise<vo
 
 /** Runs a workflow with progress on stderr and its outcome on stdout, and sets the exit code. */
 export async function runShown(definition: Definition, options: RunOptions, json = false): Promise<RunResult> {
-  const progress = new Progress(process.stderr, process.env);
-  const signal = interruption();
-  const present = process.stdin.isTTY && process.stderr.isTTY && !process.env.CI;
-  const ask = present ? (question: string) => progress.suspended(() => askAtPrompt(question, signal)) : undefined;
-  const result = await execute(definition, {
-    ...options,
-    signal,
-    ask,
-    onEvent: (event) => progress.show(event),
-  }).finally(() => progress.close());
-  const resume = resumeCommand({ id: result.id, repo: path.resolve(options.repo ?? ".") }, definition.launcher);
+  let resume: string | undefined;
+  const onEvent = (event: RunEvent) => {
+    if (event.type === "end") resume = event.resume;
+  };
+  const result = await runWithProgress(definition, { ...options, onEvent });
   (json ? process.stderr : process.stdout).write(`\n${plain(describeOutcome(result, resume))}\n`);
   if (json) printJson(result);
   process.exitCode = EXIT_CODES[result.status];
   return result;
+}
+
+/** Runs a workflow for the person at the terminal: they see its progress, answer its questions, and can interrupt it. */
+export function runWithProgress(definition: Definition, options: RunOptions): Promise<RunResult> {
+  const progress = new Progress(process.stderr, process.env);
+  const signal = interruption();
+  const present = process.stdin.isTTY && process.stderr.isTTY && !process.env.CI;
+  const ask = present ? (question: string) => progress.suspended(() => askAtPrompt(question, signal)) : undefined;
+  const onEvent = (event: RunEvent) => {
+    progress.show(event);
+    options.onEvent?.(event);
+  };
+  return execute(definition, { ...options, signal, ask, onEvent }).finally(() => progress.close());
 }
 
 async function askAtPrompt(question: string, signal: AbortSignal): Promise<string> {

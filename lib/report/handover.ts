@@ -1,13 +1,21 @@
 import path from "node:path";
 import type { Stop } from "../base/errors.ts";
 import { fenced, paragraphs, section, shellQuote, truncate } from "../base/text.ts";
+import { Paused } from "../run/pause.ts";
+import type { RecordOf } from "../run/records.ts";
 import type { Run } from "../run/run.ts";
 
 const MAX_DIFF_CHARS = 200_000;
 
-/** The command that goes on with a run. */
-export function resumeCommand({ id, repo }: { id: string; repo: string }, launcher: string): string {
-  return `${launcher} --repo ${shellQuote(repo)} --resume ${id}`;
+/** The command that goes on with a run that `cause` stopped. A task is resumed through its parent, and a closed run not at all. */
+export function resumeCommand(
+  { id, parent, repo }: RecordOf<"run">,
+  launcher: string,
+  cause: unknown,
+): string | undefined {
+  const command = `${launcher} --repo ${shellQuote(repo)} --resume ${parent ?? id}`;
+  if (!(cause instanceof Paused)) return command;
+  return cause.pause.closed ? undefined : `${command} ${cause.pause.flags ?? '--note "…"'}`;
 }
 
 /** What a person needs to take over a run, by section. */
@@ -21,7 +29,7 @@ export async function handoverParts(run: Run, stop: Stop) {
     section(`${index + 1}. ${name}`, markdown.replace(/^#{1,4} /gm, "#### "), 3);
   const diff = await workspace.trees.diff(header.baseCommit, await run.tree());
   return {
-    problem: section("The problem", stop.details),
+    problem: section(stop.status === "waiting" ? "What waits for you" : "The problem", stop.details),
     attempts: section("What was tried", paragraphs(...attempts.map(attempt))),
     plan: section("The plan", history.findLast(({ artifact }) => artifact?.name === "plan")?.artifact?.markdown),
     diff: section(
@@ -41,4 +49,9 @@ export function escalationText(run: Run, stop: Stop, parts: Record<string, strin
     : `The run is closed. Its files are in ${run.worktree}.`;
   const logs = `Transcripts are in ${path.join(run.dir, "transcripts")}, and command output is in ${path.join(run.dir, "logs")}.`;
   return `${paragraphs(`# Run ${run.id} needs a person`, stop.message, section("What to do", paragraphs(next, logs)), ...Object.values(parts))}\n`;
+}
+
+/** The text of `waiting.md`. */
+export function waitingText(run: Run, stop: Stop, { problem }: Record<string, string>, resume = ""): string {
+  return `${paragraphs(`# Run ${run.id} is waiting`, stop.message, problem, section("To answer", fenced(resume, "sh")))}\n`;
 }

@@ -8,7 +8,7 @@ const HANDOVERS: Partial<Record<RunResult["status"], string>> = { escalated: "es
 /** The last lines of a command: how the run ended, and what to do next. */
 export function describeOutcome(
   { id, status, reason, branch, dir, pullRequest, usage }: RunResult,
-  resume: string,
+  resume?: string,
 ): string {
   const handover = HANDOVERS[status];
   const rows = [
@@ -19,7 +19,7 @@ export function describeOutcome(
       `${formatCost(usage.costUsd)}, ${counted(usage.requests, "request")}, ${counted(usage.inputTokens + usage.outputTokens, "token")}`,
     ],
     handover ? ["Read", path.join(dir, handover)] : ["Record", dir],
-    ["Resume", status !== "succeeded" && resume],
+    ["Resume", resume],
   ];
   const lines = rows.flatMap(([label, value]) => (value ? `  ${`${label}`.padEnd(13)}${value}` : []));
   return [`Run ${id} ${status}${reason ? `: ${reason}` : "."}`, ...lines].join("\n");

@@ -6,6 +6,8 @@ import { activeMs, formatCost, spendsOf } from "./usage.ts";
 /** The token cap is what holds when a model's price is unknown. */
 export const DEFAULT_LIMITS = { budget: 20, maxTokens: 50_000_000 } satisfies Limits;
 
+export class CapReached extends Stop {}
+
 export function describeCaps(settings: Settings): string {
   const { budget, maxTokens, maxTurns, maxMinutes } = { ...DEFAULT_LIMITS, ...settings };
   const caps = [formatCost(budget), `${maxTokens.toLocaleString("en-US")} tokens`];
@@ -73,7 +75,7 @@ export function enforce(
   ];
   for (const { flag, unit, cap, read } of meters) {
     if (cap === undefined || read() < cap) continue;
-    throw new Stop(
+    throw new CapReached(
       "escalated",
       `${who} has used ${Number(read().toFixed(4))} ${unit}, and its cap is ${cap}. ${cure(flag)}`,
     );

@@ -1,3 +1,4 @@
+import type { Status } from "./records.ts";
 import type { Usage } from "./usage.ts";
 
 /** What a run tells whoever displays it. The library itself never prints. */
@@ -9,4 +10,6 @@ export type RunEvent =
   /** What is happening now, such as a tool call or a test run. */
   | { type: "action"; text: string }
   | { type: "usage"; usage: Usage }
+  /** `resume` is the command that goes on from here, if one can. */
+  | { type: "end"; status: Status; resume?: string }
   | { type: "notice"; level: "info" | "warning"; text: string };

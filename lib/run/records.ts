@@ -15,13 +15,15 @@ export const Request = z.object({
   /** From `--type` or the issue's labels. */
   type: IssueType.optional(),
   issue: z.object({ number: z.number(), url: z.string() }).optional(),
+  /** The existing change that the run is about. `number` and `url` are those of its pull request. */
+  change: z.object({ commit: z.string(), number: z.number().optional(), url: z.string().optional() }).optional(),
 });
 export type Request = z.infer<typeof Request>;
 
 export const Status = z.enum(["succeeded", "failed", "escalated", "waiting", "interrupted"]);
 export type Status = z.infer<typeof Status>;
 
-const Spend = z.object({
+export const Spend = z.object({
   key: z.string(),
   phase: z.string(),
   agent: z.string(),
@@ -35,6 +37,7 @@ export type Spend = z.infer<typeof Spend>;
 const record = <Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) =>
   z.object({ type: z.literal(type), at: z.number(), ...shape });
 const key = z.string();
+const answer = { note: z.string().optional(), decision: z.enum(["approve", "reject"]).optional() };
 const session = { settings: Settings, project: Project, script: z.string().optional() };
 
 export const JournalRecord = z.discriminatedUnion("type", [
@@ -47,9 +50,16 @@ export const JournalRecord = z.discriminatedUnion("type", [
     base: z.string(),
     baseCommit: z.string(),
     branch: z.string(),
+    /** The run that this one is a task of. Its spends are in that run's journal too. */
+    parent: z.string().optional(),
     ...session,
   }),
-  record("resume", { note: z.string().optional(), decision: z.enum(["approve", "reject"]).optional(), ...session }),
+  record("resume", {
+    ...answer,
+    /** A batch or a worker went on with the run by itself, which answers no pause. */
+    unattended: z.boolean().optional(),
+    ...session,
+  }),
   record("begin", { key }),
   record("done", {
     key,
@@ -59,7 +69,7 @@ export const JournalRecord = z.discriminatedUnion("type", [
   }),
   record("checkpoint", { commit: z.string() }),
   record("pause", { key }),
-  record("answer", { key, note: z.string().optional(), decision: z.enum(["approve", "reject"]).optional() }),
+  record("answer", { key, ...answer }),
   record("prompt", {
     key,
     agent: z.string(),
@@ -78,7 +88,13 @@ export const JournalRecord = z.discriminatedUnion("type", [
   record("result", { key, id: z.string(), text: z.string(), outcome: z.enum(["ok", "failed", "refused"]) }),
   /** State that a step keeps for itself between sessions, such as the session id of an agent CLI. */
   record("memo", { key, value: z.unknown() }),
-  record("end", { status: Status, reason: z.string().optional(), closed: z.boolean().optional() }),
+  record("end", {
+    status: Status,
+    reason: z.string().optional(),
+    closed: z.boolean().optional(),
+    /** A cap stopped it, so a higher one lets it go on. */
+    capped: z.boolean().optional(),
+  }),
 ]);
 export type JournalRecord = z.infer<typeof JournalRecord>;
 

@@ -17,6 +17,7 @@ import type { Supervisor } from "./supervisor.ts";
 /** Everything that a run's phases work with, for one session of it. */
 export interface RunParts {
   header: RecordOf<"run">;
+  workflow?: { launcher: string; variables?: string[] };
   dir: string;
   settings: Settings;
   project: Project;
@@ -129,8 +130,9 @@ export class Run {
 
 /** The commit that holds the worktree as the journal last saw it. */
 export function lastCheckpoint(records: readonly JournalRecord[]): string {
-  const commits = records.map((record) =>
-    record.type === "run" ? record.baseCommit : "commit" in record && record.commit,
-  );
+  const commits = records.map((record) => {
+    if (record.type === "run") return record.request.change?.commit ?? record.baseCommit;
+    return "commit" in record && record.commit;
+  });
   return commits.findLast(Boolean) || "";
 }

@@ -1,7 +1,8 @@
 import fs from "fs-extra";
 import { explain, Stop, UsageError } from "../base/errors.ts";
 import { Secrets } from "../base/secrets.ts";
-import { describeCaps } from "../run/budget.ts";
+import { resumeCommand } from "../report/handover.ts";
+import { CapReached, describeCaps } from "../run/budget.ts";
 import type { RunEvent } from "../run/events.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal } from "../run/journal.ts";
@@ -83,13 +84,16 @@ async function session(call: Call, opened: Opened, halt: AbortController): Promi
 /** Records how the session ended. When even that fails, as on a full disk, the run is still resumable. */
 async function finish(
   { definition, env, secrets, emit }: Call,
-  { header, journal }: Opened,
+  { header, journal, repository }: Opened,
   run?: Run,
   error?: unknown,
 ): Promise<Ending> {
   const status = error === undefined ? "succeeded" : error instanceof Stop ? error.status : "failed";
   const closed = (error instanceof Paused && error.pause.closed) || undefined;
-  const ending: Ending = { status, closed, reason: error === undefined ? undefined : secrets.mask(explain(error)) };
+  const reason = error === undefined ? undefined : secrets.mask(explain(error));
+  const ending: Ending = { status, reason, closed, capped: error instanceof CapReached || undefined };
+  const resume =
+    error === undefined ? undefined : resumeCommand({ ...header, repo: repository.root }, definition.launcher, error);
   const attempt = async (task: () => unknown) => {
     try {
       await task();
@@ -99,11 +103,12 @@ async function finish(
   };
   if (run && !run.parts.rebuilt && error !== undefined) await attempt(() => saveEdits(run));
   if (run && error instanceof Stop && (status === "escalated" || status === "waiting"))
-    await attempt(() => handOver(run, error, definition.launcher));
+    await attempt(() => handOver(run, error, resume));
   await attempt(async () => {
     journal.append({ type: "end", ...ending });
     await journal.flush();
     writeViews(runPlaces(env, header.id).dir, header, journal.records);
   });
+  emit({ type: "end", status, resume });
   return ending;
 }

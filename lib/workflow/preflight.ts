@@ -10,7 +10,7 @@ import type { Forge } from "../forges/forge.ts";
 import { connectForge, detectForge } from "../forges/forges.ts";
 import { Layer } from "../layer/layer.ts";
 import { Template } from "../layer/template.ts";
-import { checkModel, defaultModel } from "../models/providers.ts";
+import { checkModel, defaultModel, isAgentCli } from "../models/providers.ts";
 import { detectProject } from "../project/detect.ts";
 import type { Project } from "../project/project.ts";
 import type { RunEvent } from "../run/events.ts";
@@ -54,6 +54,9 @@ export async function preflight(call: Call, repository: Repository, given: Setti
   };
   const models = (settings.model ?? []).map((entry) => modelFor(settings, phaseOf(entry)) ?? "");
   for (const model of [...models, ...(settings.fallbackModel ? [settings.fallbackModel] : [])]) checkModel(model, env);
+  if (settings.fallbackModel && isAgentCli(settings.fallbackModel)) {
+    throw new UsageError("--fallback-model cannot be an agent CLI. Name a model such as anthropic/<id>.");
+  }
   for (const target of settings.notify ?? []) webhookOf(target, env);
   const layer = new Layer(root, settings.layer);
   checkLayer(layer, definition.variables);

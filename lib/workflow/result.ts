@@ -18,7 +18,7 @@ export interface RunResult {
   usage: Usage;
 }
 
-export type Ending = Pick<RecordOf<"end">, "status" | "reason" | "closed">;
+export type Ending = Pick<RecordOf<"end">, "status" | "reason" | "closed" | "capped">;
 
 export function resultOf(
   env: Environment,
