@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { bullets, paragraphs } from "../base/text.ts";
-import type { GateResult } from "../evidence/criteria/criterion.ts";
 import type { Problem } from "../run/problem.ts";
+import type { GateResult } from "./gate.ts";
 
 export const Finding = z.object({
   severity: z.enum(["blocker", "tech_debt", "skippable"]),
@@ -14,8 +14,22 @@ export const Finding = z.object({
 export type Finding = z.infer<typeof Finding>;
 
 /** What a reviewer submits. */
-export const Review = z.object({ summary: z.string(), findings: z.array(Finding) });
+export const Review = z.object({
+  summary: z.string(),
+  findings: z.array(Finding),
+  acceptance: z
+    .array(z.object({ criterion: z.string(), tests: z.array(z.string()) }))
+    .optional()
+    .describe("Each acceptance criterion, word for word, with the names of the tests that check it"),
+});
 export type Review = z.infer<typeof Review>;
+
+/** An acceptance criterion with the tests that a reviewer named for it, and what the library found of each. */
+export interface Tie {
+  criterion: string;
+  /** `unchecked` when there are no results test by test for the reviewed tree. */
+  tests: { id: string; status: "passed" | "failed" | "skipped" | "not-found" | "unchecked" }[];
+}
 
 export interface Verdict extends Problem {
   /** Whether the review's gates hold. By default, that there is no blocker. */
@@ -29,6 +43,7 @@ export interface Verdict extends Problem {
   /** The reviewer's own summary. */
   assessment: string;
   findings: Finding[];
+  acceptance: Tie[];
   gates: GateResult[];
 }
 

@@ -8,12 +8,31 @@ export const Submission = z.object({
 });
 export type Submission = z.infer<typeof Submission>;
 
+export const Declarations = z.array(z.object({ path: z.string(), reason: z.string().trim().min(1) }));
+
+/** What the agent that writes the tests submits. */
+export const TestsSubmission = Submission.extend({
+  test_changes: Declarations.optional().describe("Why you changed existing tests or their settings"),
+  no_test_reason: z.string().optional().describe("Why no test can fail. Only for a task or patch"),
+});
+
+/** What an agent that works under the lock submits. */
+export const CodeSubmission = Submission.extend({
+  test_changes: Declarations.optional().describe("Each locked file that you had to change, and why"),
+  lesson: z
+    .string()
+    .optional()
+    .describe("One line for later plans in this repository: what went wrong, and the rule that avoids it"),
+});
+
 /** What a phase that changes files did. */
 export interface Work {
   /** In the agent's words. */
   summary: string;
   /** As git sees them. */
   files: string[];
+  /** What the agent would have later plans know. */
+  lesson?: string;
 }
 
 export interface Fix extends Work {

@@ -1,10 +1,11 @@
 import { z } from "zod";
+import type { GateResult } from "../artifacts/gate.ts";
 import { UsageError } from "../base/errors.ts";
 import { bullets, didYouMean, section } from "../base/text.ts";
 import type { LayerFile } from "../layer/layer.ts";
 import { parseYaml } from "../layer/yaml.ts";
 import { changelogEntry } from "./criteria/changelog.ts";
-import { type Criterion, type Facts, type GateResult, measured } from "./criteria/criterion.ts";
+import { type Criterion, type Facts, measured } from "./criteria/criterion.ts";
 import { findings, testsPass } from "./criteria/outcomes.ts";
 
 const CRITERIA: Record<string, Criterion> = {

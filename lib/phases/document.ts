@@ -1,7 +1,7 @@
 import type { AgentOptions } from "../agent/job.ts";
 import { EDIT_TOOLS } from "../agent/permissions.ts";
+import type { GateResult } from "../artifacts/gate.ts";
 import { describeWork, Submission, type Work } from "../artifacts/work.ts";
-import type { GateResult } from "../evidence/criteria/criterion.ts";
 import { blocking, describeBlocking, type Gate, judgeGates } from "../evidence/gates.ts";
 import { DOC_PATTERNS } from "../project/paths.ts";
 import type { Run } from "../run/run.ts";

@@ -1,6 +1,6 @@
 import type { AgentOptions } from "../agent/job.ts";
 import { ALL_TOOLS } from "../agent/permissions.ts";
-import { describeWork, type Fix, Submission } from "../artifacts/work.ts";
+import { CodeSubmission, describeWork, type Fix } from "../artifacts/work.ts";
 import { paragraphs, truncate } from "../base/text.ts";
 import type { Problem } from "../run/problem.ts";
 import type { Run } from "../run/run.ts";
@@ -14,15 +14,19 @@ export function fix(run: Run, problem: Problem, options: AgentOptions = {}): Pro
   const work = async (): Promise<Fix> => {
     const before = await markTree(run);
     const variables = { ...options.variables, problem: truncate(text, MAX_PROBLEM_CHARS) };
-    const { summary } = await change(
+    const { summary, lesson } = await change(
       run,
       { tools: ALL_TOOLS },
-      { ...options, variables, name: "fix", schema: Submission },
+      { ...options, variables, name: "fix", schema: CodeSubmission },
     );
-    const loop = "counts" in problem ? "test" : "findings" in problem ? "review" : "other";
-    return { summary, files: await changedSince(run, before), loop, problem: problem.summary };
+    return { summary, lesson, files: await changedSince(run, before), loop: loopOf(problem), problem: problem.summary };
   };
   const markdown = (result: Fix) =>
     paragraphs(`The problem: ${truncate(text, 2000, "head")}`, `What was tried: ${describeWork(result)}`);
   return run.step("fix", work, { access: "write", artifact: "fix", markdown });
+}
+
+function loopOf(problem: Problem): Fix["loop"] {
+  if ("counts" in problem) return "test";
+  return "findings" in problem ? "review" : "other";
 }

@@ -1,17 +1,20 @@
+import type { GateResult } from "../artifacts/gate.ts";
 import { counted, paragraphs } from "../base/text.ts";
 import { baseline } from "../evidence/baseline.ts";
 import { type Comparison, compare, describeFailures } from "../evidence/compare.ts";
-import type { GateResult } from "../evidence/criteria/criterion.ts";
 import { blocking, describeBlocking, type Gate, judgeGates } from "../evidence/gates.ts";
 import { casesOf } from "../evidence/results.ts";
 import { ensureSetup } from "../evidence/setup.ts";
 import { runSuites } from "../evidence/suites.ts";
+import { type Level, suitesUpTo } from "../project/project.ts";
 import { type Problem, signatureOf } from "../run/problem.ts";
 import { repeats } from "../run/repeats.ts";
 import type { Run } from "../run/run.ts";
 import { trial } from "../workspace/trial.ts";
 
 export interface TestOptions {
+  /** The suites up to this level must pass. By default, `unit`: the project's ordinary test command. */
+  level?: Level;
   /** In place of `build-lint`, `test-coverage` and `deploy-readiness`. */
   gates?: Gate[];
 }
@@ -45,7 +48,11 @@ async function judge(run: Run, options: TestOptions): Promise<TestResults> {
   const base = await baseline(run);
   const setupFailure = await ensureSetup(run);
   const tree = await run.tree();
-  const suites = setupFailure ? [] : await trial(run.parts.workspace, {}, () => runSuites(run, "change"));
+  const suites = setupFailure
+    ? []
+    : await trial(run.parts.workspace, {}, () =>
+        runSuites(run, "change", suitesUpTo(run.parts.project, options.level)),
+      );
   const found = compare(base.suites, suites);
   if (setupFailure) found.faults.push({ summary: "set-up fails", output: setupFailure });
   const count = (status: "passed" | "failed" | "skipped") => casesOf(suites, status).length;

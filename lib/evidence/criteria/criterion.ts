@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import type { Measurement } from "../../artifacts/gate.ts";
 import type { Run } from "../../run/run.ts";
 
 /** What a gate judges. */
@@ -10,18 +11,6 @@ export interface Facts {
   tests?: { ok: boolean; summary: string };
   /** The reviewers' findings, once there is a review. */
   findings?: readonly { severity: string; description: string }[];
-}
-
-export interface Measurement {
-  /** What cannot be measured does not block, and is never shown as passed. */
-  status: "passed" | "failed" | "not-measured";
-  detail: string;
-}
-
-export interface GateResult extends Measurement {
-  gate: string;
-  check: string;
-  severity: "blocker" | "warning";
 }
 
 /** One kind of check that a gate's YAML can name. */
