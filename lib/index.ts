@@ -13,6 +13,7 @@ export { type Delivery, deploy } from "./phases/deploy.ts";
 export { document } from "./phases/document.ts";
 export { escalate } from "./phases/escalate.ts";
 export { fix } from "./phases/fix.ts";
+export { type Health, monitor } from "./phases/monitor.ts";
 export { plan } from "./phases/plan.ts";
 export { review } from "./phases/review.ts";
 export { rewind } from "./phases/rewind.ts";

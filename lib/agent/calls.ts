@@ -4,6 +4,7 @@ import { oneLine, truncate } from "../base/text.ts";
 import type { ToolCall, ToolSpec } from "../models/model.ts";
 import type { RecordOf } from "../run/records.ts";
 import type { Conversation } from "./conversation.ts";
+import type { Policy } from "./permissions.ts";
 import { jsonSchemaOf, MAX_RESULT_CHARS, parseInput, Refusal, type Tool, type ToolContext } from "./tools/tool.ts";
 
 /** What an agent's calls are answered with. */
@@ -101,7 +102,7 @@ async function runTool(bench: Bench<unknown>, call: ToolCall): Promise<Result> {
 }
 
 /** A worktree that was built again holds the last checkpoint. The edits that this agent made since are made again. */
-export async function redoLostEdits(bench: Bench<unknown>): Promise<void> {
+export async function redoLostEdits(bench: Bench<unknown>, policy: Policy): Promise<void> {
   const { journal, rebuilt } = bench.run.parts;
   if (!rebuilt) return;
   const saved = journal.records.findLastIndex((record) => "commit" in record && record.commit);
@@ -112,7 +113,7 @@ export async function redoLostEdits(bench: Bench<unknown>): Promise<void> {
     if (entry.type === "turn") calls = entry.calls;
     const call =
       entry.type === "result" && entry.outcome === "ok" && lost.has(entry) && calls.find(({ id }) => id === entry.id);
-    if (call && ["edit", "write"].includes(call.name)) await runTool(bench, call);
+    if (call && ["edit", "write"].includes(call.name)) await runTool({ ...bench, policy }, call);
     ranCommands ||= Boolean(call && call.name === "shell");
   }
   if (!ranCommands) return;

@@ -20,7 +20,7 @@ export async function converse<T>(run: Run, job: AgentJob<T>): Promise<T> {
   const requests = new Requests(run, job, talk, [...toolbox.tools, submitTool(job.call.schema)]);
   const patience = new Patience(job.call.name, talk);
   try {
-    if (talk.prompt) await redoLostEdits({ ...bench, policy: job.policy });
+    if (talk.prompt) await redoLostEdits(bench, job.policy);
     else {
       const system = paragraphs(SYSTEM, toolbox.briefing);
       talk.add({

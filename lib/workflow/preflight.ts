@@ -60,7 +60,8 @@ export async function preflight(call: Call, repository: Repository, given: Setti
   for (const target of settings.notify ?? []) webhookOf(target, env);
   const layer = new Layer(root, settings.layer);
   checkLayer(layer, definition.variables);
-  const forge = await connectForge(settings.forge, { origin, env, signal });
+  const warn = (text: string) => call.emit({ type: "notice", level: "warning", text });
+  const forge = await connectForge(settings.forge, { origin, env, signal, warn });
   const [sandbox] = await Promise.all([chooseSandbox(settings.sandbox ?? "auto", env), forge.checkAccess()]);
   return { repository, settings, layer, forge, sandbox };
 }

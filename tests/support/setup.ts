@@ -6,7 +6,7 @@ import { cleanUp } from "./scratch.ts";
 
 process.env.RUSTUP_HOME ??= path.join(os.homedir(), ".rustup");
 for (const name of Object.keys(process.env)) {
-  if (/^(ANTHROPIC|OPENAI|CLAUDE|CODEX|GITHUB|GH|GITLAB|PHASEKIT|XDG)_/.test(name)) delete process.env[name];
+  if (/^(ANTHROPIC|OPENAI|CLAUDE|CODEX|CI|GITHUB|GH|GITLAB|PHASEKIT|XDG)_/.test(name)) delete process.env[name];
 }
 const home = fs.mkdtempSync(path.join(os.tmpdir(), "phasekit-home-"));
 process.env.HOME = home;
