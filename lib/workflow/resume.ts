@@ -1,56 +1,100 @@
 import { UsageError } from "../base/errors.ts";
+import { connectForge, detectForge } from "../forges/forges.ts";
+import { isOver } from "../run/by-hand.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal, Journal, readJournal, type StoredJournal } from "../run/journal.ts";
 import { lockRun } from "../run/lock.ts";
 import { mergeSettings, type RunOptions, type Settings } from "../run/options.ts";
-import { recordsOf } from "../run/records.ts";
+import { checkShareable } from "../run/portable.ts";
+import { type JournalRecord, recordsOf } from "../run/records.ts";
+import type { Reopening } from "../run/supervisor.ts";
 import { openRepository } from "../workspace/repository.ts";
+import { adopt } from "./adopt.ts";
 import { type Call, preflight, projectAt } from "./preflight.ts";
 import type { Opened } from "./session.ts";
+import { StateRemote } from "./state-remote.ts";
 
-/** Takes a stored run's lock and opens it to go on. One that is over comes back as it is stored. */
-export async function resumeRun(call: Call, id: string): Promise<Opened | StoredJournal> {
-  const { definition, options, env, secrets } = call;
-  const { dir } = runPlaces(env, id);
-  if (!hasJournal(dir))
-    throw new UsageError(`There is no run ${id} in ${dir}. "phasekit runs" lists them; check PHASEKIT_HOME too.`);
+/**
+ * Takes a stored run's lock and opens it to go on. One that is over comes back as it is stored.
+ * Returns nothing when the run is yet to be started.
+ */
+export async function reopenRun(call: Call): Promise<Opened | StoredJournal | undefined> {
+  const { options, env } = call;
+  const id = options.resume ?? options.id;
+  if (id === undefined) return undefined;
   if (options.approve && options.reject) throw new UsageError("Pass --approve or --reject, not both.");
+  const { dir } = runPlaces(env, id);
+  const shared = await fetchState(call, id, dir);
+  if (!shared?.fetched && !hasJournal(dir)) {
+    if (options.resume === undefined) return undefined;
+    const cure = shared ? "Check --state-remote too." : "For a run of another machine, pass --state-remote.";
+    throw new UsageError(`There is no run ${id} in ${dir}. "phasekit runs" lists them; check PHASEKIT_HOME. ${cure}`);
+  }
   const unlock = lockRun(dir);
   try {
+    if (shared?.fetched) await adopt(call, shared.repository, id, shared.fetched);
     const stored = readJournal(dir);
-    const { header, records } = stored;
-    const last = records.at(-1);
-    if (last?.type === "end" && (last.status === "succeeded" || last.closed)) {
-      unlock();
-      return stored;
-    }
-    if (options.resume) checkSameWork(stored, options);
-    const repository = await openRepository(options.repo ?? header.repo, env);
-    if ((await repository.git.attempt(["cat-file", "-e", header.baseCommit])) === undefined) {
-      throw new UsageError(`Run ${id} belongs to ${header.repo}, not ${repository.root}. Check --repo.`);
-    }
-    const before = recordsOf(records, "run", "resume").at(-1) ?? header;
-    const checked = await preflight(call, repository, mergeSettings(before.settings, options));
-    const { settings } = checked;
-    const project =
-      commandsOf(settings) === commandsOf(before.settings)
-        ? before.project
-        : await projectAt(call, checked, header.baseCommit);
-    const journal = new Journal(dir, secrets, stored);
-    const decision = options.approve ? "approve" : options.reject ? "reject" : undefined;
-    journal.append({
-      type: "resume",
-      note: options.note?.trim() || undefined,
-      decision,
-      settings,
-      project,
-      script: definition.file,
-    });
-    return { ...checked, header, journal, project, unlock, resumed: true };
+    const reopening = reopeningOf(call, stored.records);
+    if (reopening) return { ...(await open(call, stored, reopening)), unlock, remote: shared?.remote };
+    unlock();
+    return stored;
   } catch (error) {
     unlock();
     throw error;
   }
+}
+
+/** Asks the run's state remote, if it has one: another machine may have begun the run, or gone on with it. */
+async function fetchState({ definition, options, env, signal }: Call, id: string, dir: string) {
+  const local = hasJournal(dir) ? readJournal(dir) : undefined;
+  const settings = local && recordsOf(local.records, "run", "resume").at(-1)?.settings;
+  const name = options.stateRemote ?? settings?.stateRemote;
+  if (name === undefined || (local && isOver(local.records, definition.byHand))) return undefined;
+  const repository = await openRepository(options.repo ?? local?.header.repo ?? ".", env);
+  const surroundings = { origin: repository.origin, env, signal };
+  // Only its credentials are wanted here. Whether the run needs this forge is checked once its settings are known.
+  const forge = await connectForge(options.forge ?? settings?.forge ?? detectForge(surroundings), surroundings).catch(
+    () => undefined,
+  );
+  const remote = new StateRemote({ git: repository.git, remote: name, id, dir, env, gitEnv: forge?.gitEnv });
+  return { repository, remote, fetched: await remote.fetch() };
+}
+
+function reopeningOf({ definition, options }: Call, records: readonly JournalRecord[]): Reopening | undefined {
+  if (isOver(records, definition.byHand)) return undefined;
+  const last = records.at(-1);
+  if (options.supervisor?.reopen) return options.supervisor.reopen(last?.type === "end" ? last : undefined);
+  const note = options.note?.trim() || undefined;
+  if (options.approve) return { note, decision: "approve" };
+  return { note, decision: options.reject ? "reject" : undefined };
+}
+
+async function open(call: Call, stored: StoredJournal, reopening: Reopening): Promise<Omit<Opened, "unlock">> {
+  const { definition, options, env, secrets } = call;
+  const { header, records } = stored;
+  if (options.resume) checkSameWork(stored, options);
+  if (options.resume && header.parent && !definition.byHand)
+    throw new UsageError(
+      `Run ${header.id} is a task of run ${header.parent}. Resume that one: it passes your note on.`,
+    );
+  const repository = await openRepository(options.repo ?? header.repo, env);
+  if ((await repository.git.attempt(["cat-file", "-e", header.baseCommit])) === undefined) {
+    throw new UsageError(`Run ${header.id} belongs to ${header.repo}, not ${repository.root}. Check --repo.`);
+  }
+  const sessions = recordsOf(records, "run", "resume");
+  const before = sessions.at(-1) ?? header;
+  const checked = await preflight(call, repository, mergeSettings(before.settings, options));
+  const { settings } = checked;
+  // The settings of earlier sessions are in the journal, and would be pushed too.
+  if (settings.stateRemote)
+    for (const each of [...sessions, checked]) checkShareable(each.settings, "the state remote");
+  const project =
+    commandsOf(settings) === commandsOf(before.settings)
+      ? before.project
+      : await projectAt(call, checked, header.baseCommit);
+  const journal = new Journal(runPlaces(env, header.id).dir, secrets, stored);
+  journal.append({ type: "resume", ...reopening, settings, project, script: definition.file });
+  return { ...checked, header, journal, project, resumed: true };
 }
 
 function commandsOf({ setupCommand, testCommand, lintCommand, typecheckCommand }: Settings): string {
@@ -61,9 +105,16 @@ function commandsOf({ setupCommand, testCommand, lintCommand, typecheckCommand }
 function checkSameWork({ header }: StoredJournal, { request, base, type }: RunOptions): void {
   const differs = (given: string | undefined, stored: string | undefined) =>
     given !== undefined && given.trim() !== stored;
-  if (differs(request, header.request.text) || differs(base, header.base) || differs(type, header.request.type)) {
+  // For a run on an existing change, the argument was a branch or a number.
+  const otherRequest = !header.request.change && differs(request, header.request.text);
+  if (otherRequest || differs(base, header.base) || differs(type, header.request.type)) {
     throw new UsageError(
       `Run ${header.id} keeps the request, base and type that it began with. Add to them with --note, or start a new run.`,
     );
   }
+}
+
+/** @deprecated Use `reopenRun`. */
+export async function resumeRun(call: Call, _id: string): Promise<Opened | StoredJournal> {
+  return (await reopenRun(call)) as Opened | StoredJournal;
 }
