@@ -4,6 +4,8 @@ import type { RecordOf, Spend } from "./records.ts";
 
 /** How something larger than a run (a parent run, a batch, a queue worker) has a say in it. A hook may throw a `Stop`. */
 export interface Supervisor {
+  /** Before a run that does not exist yet is made. */
+  beforeStart?(): Promise<void> | void;
   /** Before each model request: the place for a shared budget, and for a shared pause. */
   beforeRequest?(): Promise<void> | void;
   spent?(spend: Spend): void;

@@ -26,7 +26,10 @@ export async function reopenRun(call: Call): Promise<Opened | StoredJournal | un
   const { dir } = runPlaces(env, id);
   const shared = await fetchState(call, id, dir);
   if (!shared?.fetched && !hasJournal(dir)) {
-    if (options.resume === undefined) return undefined;
+    if (options.resume === undefined) {
+      await options.supervisor?.beforeStart?.();
+      return undefined;
+    }
     const cure = shared ? "Check --state-remote too." : "For a run of another machine, pass --state-remote.";
     throw new UsageError(`There is no run ${id} in ${dir}. "phasekit runs" lists them; check PHASEKIT_HOME. ${cure}`);
   }
@@ -50,6 +53,7 @@ async function fetchState({ definition, options, env, signal }: Call, id: string
   const settings = local && recordsOf(local.records, "run", "resume").at(-1)?.settings;
   const name = options.stateRemote ?? settings?.stateRemote;
   if (name === undefined || (local && isOver(local.records, definition.byHand))) return undefined;
+  checkShareable({ stateRemote: name }, "the run's journal");
   const repository = await openRepository(options.repo ?? local?.header.repo ?? ".", env);
   const surroundings = { origin: repository.origin, env, signal };
   // Only its credentials are wanted here. Whether the run needs this forge is checked once its settings are known.

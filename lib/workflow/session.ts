@@ -5,7 +5,6 @@ import type { Journal } from "../run/journal.ts";
 import { checkShareable } from "../run/portable.ts";
 import type { RecordOf } from "../run/records.ts";
 import { lastCheckpoint, Run } from "../run/run.ts";
-import { combine } from "../run/supervisor.ts";
 import { writeViews } from "../run/views.ts";
 import { Shell } from "../workspace/shell.ts";
 import { openWorktree } from "../workspace/worktree.ts";
@@ -29,7 +28,6 @@ export async function openSession(call: Call, opened: Opened): Promise<Run> {
   const { header, journal, repository, settings, sandbox, project, layer, forge } = opened;
   const { dir, worktree, tmp } = runPlaces(env, header.id);
   await claim(call, opened);
-  const share = async () => opened.remote?.push(header.branch);
   const { workspace, built } = await openWorktree({
     ...{ repository, env, id: header.id, path: worktree, stateDir: path.join(dir, "workspace") },
     ...{ branch: header.branch, start: header.baseCommit, checkpoint: lastCheckpoint(journal.records) },
@@ -46,14 +44,14 @@ export async function openSession(call: Call, opened: Opened): Promise<Run> {
   const changed = async ({ type, key }: RecordOf<"begin" | "done">) => {
     if (type === "done") await journal.flush();
     if (type === "done" || !key.includes("/")) writeViews(dir, header, journal.records, key);
-    if (type === "done") await share();
+    if (type === "done") await share(call, opened);
   };
   const run = new Run({
     ...{ header, dir, settings, project, journal, workspace, shell, layer, forge, env, secrets, signal, emit, changed },
     rebuilt: built && opened.resumed,
     ...{ workflow: call.definition },
     // A push that goes through shows that no other machine has the run.
-    supervisor: combine(options.supervisor, { beforeDelivery: share }),
+    supervisor: { ...options.supervisor, ...(opened.remote && { beforeDelivery: () => share(call, opened) }) },
     ask: options.ask,
   });
   if (opened.resumed && built) run.log("The worktree was missing, and is rebuilt from the last checkpoint.");
@@ -62,7 +60,8 @@ export async function openSession(call: Call, opened: Opened): Promise<Run> {
 }
 
 /** The first push of a session makes the run this machine's: the one that had it can push no more. */
-async function claim({ env }: Call, opened: Opened): Promise<void> {
+async function claim(call: Call, opened: Opened): Promise<void> {
+  const { env } = call;
   const { header, settings, repository, forge } = opened;
   if (settings.stateRemote === undefined) return;
   checkShareable(settings, "the state remote");
@@ -70,14 +69,21 @@ async function claim({ env }: Call, opened: Opened): Promise<void> {
     ...{ git: repository.git, remote: settings.stateRemote, id: header.id },
     ...{ dir: runPlaces(env, header.id).dir, env, gitEnv: forge.gitEnv },
   });
-  await opened.remote.push(header.branch);
+  await share(call, opened);
+}
+
+async function share({ options }: Call, { header, remote }: Opened): Promise<void> {
+  if (!remote) return;
+  await options.supervisor?.beforeDelivery?.();
+  await remote.push(header.branch);
 }
 
 /** Stores the session's last record everywhere that the run is kept. */
-export async function closeSession({ env }: Call, { header, journal, remote }: Opened): Promise<void> {
+export async function closeSession(call: Call, opened: Opened): Promise<void> {
+  const { header, journal } = opened;
   await journal.flush();
-  writeViews(runPlaces(env, header.id).dir, header, journal.records);
-  await remote?.push(header.branch);
+  writeViews(runPlaces(call.env, header.id).dir, header, journal.records);
+  await share(call, opened);
 }
 
 /** Records what has changed in the worktree outside any finished step, such as a person's edits. */
