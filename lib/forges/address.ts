@@ -28,6 +28,17 @@ export const GITHUB: Service = {
   gitUser: "x-access-token",
 };
 
+export const GITLAB: Service = {
+  title: "GitLab",
+  publicHost: "gitlab.com",
+  publicApi: "https://gitlab.com/api/v4",
+  apiPath: "/api/v4",
+  apiVariables: ["GITLAB_API_URL", "CI_API_V4_URL"],
+  tokenVariables: ["GITLAB_TOKEN"],
+  projectVariable: "CI_PROJECT_PATH",
+  gitUser: "oauth2",
+};
+
 /** One repository on one server, and the token for it. */
 export interface Address {
   service: Service;

@@ -10,6 +10,12 @@ import { readEnd } from "./stream.ts";
 type Parameters = Record<string, unknown>;
 const TIMEOUT_MS = 60_000;
 
+/** A field that forges leave out, or set to null, when it is empty. */
+export const text = z
+  .string()
+  .nullish()
+  .transform((value) => value ?? "");
+
 export class ForgeFault extends Fault {
   /** 500 too when no answer came. */
   readonly status: number;
@@ -21,14 +27,19 @@ export class ForgeFault extends Fault {
   constructor(forge: string, route: string, error: unknown) {
     const response = fieldOf(error, "response");
     const status = Number(fieldOf(response, "status") ?? 500);
-    // GitLab's message may be a list, or an object by field.
-    const message = fieldOf(fieldOf(response, "data"), "message");
-    const said = oneLine(typeof message === "object" ? JSON.stringify(message) : messageOf(error), 400);
+    const said = oneLine(reasonOf(error, fieldOf(response, "data")), 400);
     super(`${forge}: ${route} failed${response ? ` (${status})` : ""}: ${said}`);
     this.status = status;
     this.waitMs = rateLimitMs(status, said, fieldOf(response, "headers"));
     this.uncertain = route.startsWith("POST") && (status >= 500 || /already exists/.test(said));
   }
+}
+
+/** GitLab's message may be a list, or an object by field, or go by another name. */
+function reasonOf(error: unknown, data: unknown): string {
+  const message = fieldOf(data, "message");
+  if (typeof message === "object") return JSON.stringify(message);
+  return String(fieldOf(data, "error_description") ?? fieldOf(data, "error") ?? messageOf(error));
 }
 
 function rateLimitMs(status: number, said: string, headers: unknown): number | undefined {

@@ -1,25 +1,29 @@
 import { UsageError } from "../base/errors.ts";
+import { firstSet, GITHUB, GITLAB, serves } from "./address.ts";
 import type { Forge, ForgeSettings } from "./forge.ts";
 import { parseRemote } from "./remote.ts";
 
 const FORGES: Record<string, () => Promise<{ connect(settings: ForgeSettings): Forge }>> = {
   github: () => import("./github/github.ts"),
+  gitlab: () => import("./gitlab/gitlab.ts"),
   local: () => import("./local.ts"),
 };
 
-/** The forge that `origin` points at, or `local` when it points at none that we know. */
+/** The forge whose API address or name is in `origin`'s host, or `local` when there is none. */
 export function detectForge({ origin, env }: ForgeSettings): string {
-  const host = parseRemote(origin)?.host;
-  const serves = (api?: string) => api && URL.canParse(api) && new URL(api).hostname.replace(/^api\./, "") === host;
-  return host?.includes("github") || serves(env.GITHUB_API_URL) ? "github" : "local";
+  const services = Object.entries({ github: GITHUB, gitlab: GITLAB });
+  const host = parseRemote(origin)?.host ?? "";
+  const found =
+    services.find(([, { apiVariables }]) => serves(firstSet(env, apiVariables), origin)) ??
+    services.find(([name]) => host.includes(name));
+  return found?.[0] ?? "local";
 }
 
 export async function connectForge(name: string, settings: ForgeSettings): Promise<Forge> {
   const load = Object.hasOwn(FORGES, name) ? FORGES[name] : undefined;
   if (!load) throw new UsageError(`Unknown forge "${name}". Use one of ${Object.keys(FORGES).join(", ")}.`);
-  const forge = (await load()).connect(settings);
-  if (forge.pushes && !settings.origin) {
+  if (name !== "local" && !settings.origin) {
     throw new UsageError(`The ${name} forge needs a remote named origin. Add one, or use --forge local.`);
   }
-  return forge;
+  return (await load()).connect(settings);
 }

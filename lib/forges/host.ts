@@ -38,6 +38,8 @@ export interface Host {
   /** False only where the forge is sure that the token cannot push. */
   access(): Promise<{ push: boolean; archived: boolean }>;
   canWrite(person: Person): Promise<boolean>;
+  /** Whether the token may be theirs. */
+  isUs(person: Person): Promise<boolean>;
 
   issue(number: number): Promise<HostedIssue>;
   /** Oldest first. */
@@ -57,7 +59,7 @@ export interface Host {
   editPull(pull: Pull, proposal: Proposal): Promise<Pull>;
   addLabels(pull: number, labels: readonly string[]): Promise<void>;
   addReviewer(pull: number, name: string): Promise<void>;
-  /** Merges `commit`, and no other, once the forge's own conditions hold. Never at once. */
+  /** Merges `commit`, and no other, once the forge's own conditions hold. Never before its checks. */
   autoMerge(pull: number, commit: string): Promise<void>;
   /** Every note on a pull request that may ask for a change. */
   reviewNotes(pull: number): Promise<Note[]>;

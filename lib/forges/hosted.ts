@@ -12,10 +12,14 @@ const FOLLOW_UP_LABEL = "follow-up";
 const linkOf = ({ number, url, title }: IssueLink): IssueLink => ({ number, url, title });
 
 /** What GitHub and GitLab share: whom to trust, how to write once, and what to tell the user. */
-export function hosted(address: Address, settings: ForgeSettings, hostOn: (api: Api, address: Address) => Host): Forge {
+export function hosted(
+  address: Address,
+  settings: ForgeSettings,
+  hostOn: (api: Api, address: Address, settings: ForgeSettings) => Host,
+): Forge {
   const { service, project } = address;
   const api = new Api(address, settings);
-  const host = hostOn(api, address);
+  const host = hostOn(api, address, settings);
   const variable = service.tokenVariables[0];
   const newToken = `Set ${variable} to one that can write to ${project}.`;
 

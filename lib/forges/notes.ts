@@ -18,11 +18,11 @@ export function marked({ maxBodyChars }: Host, text: string, key: string): strin
   return truncate(text, maxBodyChars - end.length) + end;
 }
 
-/** Anyone can copy a mark, so it counts only from an installed app or from someone who could push anyway. */
+/** Anyone can copy a mark, so it counts only from ourselves, or from someone who could push anyway. */
 export async function keyed(host: Host, notes: readonly Note[], key: string): Promise<Note | undefined> {
   for (const note of notes) {
     const { author, body } = note;
-    if (author && hasMark(body, key) && (author.bot || (await host.canWrite(author)))) return note;
+    if (author && hasMark(body, key) && ((await host.isUs(author)) || (await host.canWrite(author)))) return note;
   }
   return undefined;
 }

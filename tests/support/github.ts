@@ -52,6 +52,7 @@ export async function serveGitHub({
     "GET /collaborators/*/permission": (_, login) => ({
       permission: [...writers, "robot"].includes(login) ? "write" : "read",
     }),
+    "GET /user": () => user("robot"),
     "GET /issues": ({ query }) =>
       Object.keys(issues)
         .map(issueOf)

@@ -32,6 +32,13 @@ function github(api: Api, address: Address): Host {
       return found?.permission === "admin" || found?.permission === "write";
     },
 
+    /** An app's token cannot ask who it is. Only an app that the repository has installed can comment in it. */
+    async isUs({ name: login, bot }) {
+      return (
+        bot || login === (await api.call("GET /user", z.object({ login: z.string() })).catch(ignoring(403, 404)))?.login
+      );
+    },
+
     issue: (number) => api.call(`GET ${repo}/issues/${number}`, Issue),
     issues: (labels, state) =>
       api.list(`GET ${repo}/issues`, Issue, { labels, state, sort: "created", direction: "asc" }),

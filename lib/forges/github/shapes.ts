@@ -1,11 +1,8 @@
 import { z } from "zod";
+import { text } from "../api.ts";
 import type { Pull as ForgePull } from "../forge.ts";
 import type { HostedIssue, Note, Person } from "../host.ts";
 
-const text = z
-  .string()
-  .nullish()
-  .transform((value) => value ?? "");
 const Label = z.union([z.string(), z.object({ name: text }).transform(({ name }) => name)]);
 
 const User = z
