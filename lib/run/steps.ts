@@ -107,6 +107,12 @@ export class Steps {
     return this.#scope.run(this.#shared, () => this.run(name, task, options));
   }
 
+  /** Waits for the steps that belong to the whole run, such as the baseline. */
+  async sharedSettled(): Promise<void> {
+    const shared = () => [...this.#open].filter(([key]) => isWithin(key, this.#shared.key));
+    while (shared().length) await Promise.allSettled(shared().map(([, step]) => step.settled));
+  }
+
   /** Runs one phase outside any script. It sees the results of every step that the run has finished. */
   byHand<T>(phase: string, task: () => Promise<T>): Promise<T> {
     const { name, attempt } = stepByHand(this.#host.journal.records, phase);

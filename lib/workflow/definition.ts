@@ -1,4 +1,5 @@
 import type { RunOptions } from "../run/options.ts";
+import type { Request } from "../run/records.ts";
 import type { Run } from "../run/run.ts";
 
 export interface WorkflowOptions {
@@ -12,6 +13,14 @@ export interface WorkflowOptions {
   variables?: string[];
   /** `false` for a script that runs no tests, and so needs no test command. */
   tests?: boolean;
+  /** The request names an existing branch or pull request. The worktree holds it, and the diff is from the merge base. */
+  existingChange?: boolean;
+}
+
+/** What a new run is about, the branch that it is proposed to, and the commit that its diff is from. */
+export interface StartingPoint {
+  request: Request;
+  base: { name: string; commit: string };
 }
 
 /** A script, and what is known about it before it runs. */
@@ -23,5 +32,9 @@ export interface Definition extends WorkflowOptions {
   launcher: string;
   /** It is one phase, run alone on a new run or on any other. */
   byHand?: boolean;
+  /** Starts from the commit that the person has checked out, and asks no remote. */
+  fromCheckout?: boolean;
+  /** It is a task of another run, which has decided where it starts. */
+  child?: { parent: string; start(): Promise<StartingPoint> };
   script(run: Run): Promise<unknown>;
 }
