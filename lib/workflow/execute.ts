@@ -6,6 +6,7 @@ import { CapReached, describeCaps } from "../run/budget.ts";
 import type { RunEvent } from "../run/events.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal } from "../run/journal.ts";
+import { keepLessons } from "../run/lessons.ts";
 import { modelFor, type RunOptions } from "../run/options.ts";
 import { Paused } from "../run/pause.ts";
 import { recordsOf } from "../run/records.ts";
@@ -104,6 +105,7 @@ async function finish(
   if (run && !run.parts.rebuilt && error !== undefined) await attempt(() => saveEdits(run));
   if (run && error instanceof Stop && (status === "escalated" || status === "waiting"))
     await attempt(() => handOver(run, error, resume));
+  if (run) await attempt(() => keepLessons(run));
   await attempt(async () => {
     journal.append({ type: "end", ...ending });
     await journal.flush();

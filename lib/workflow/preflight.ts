@@ -62,7 +62,10 @@ export async function preflight(call: Call, repository: Repository, given: Setti
   checkLayer(layer, definition.variables);
   const warn = (text: string) => call.emit({ type: "notice", level: "warning", text });
   const forge = await connectForge(settings.forge, { origin, env, signal, warn });
-  const [sandbox] = await Promise.all([chooseSandbox(settings.sandbox ?? "auto", env), forge.checkAccess()]);
+  const [sandbox] = await Promise.all([
+    chooseSandbox(settings.sandbox ?? "auto", env),
+    forge.checkAccess(definition.existingChange ? "read" : "push"),
+  ]);
   return { repository, settings, layer, forge, sandbox };
 }
 
