@@ -11,15 +11,17 @@ const STOPS: Partial<Record<Anthropic.StopReason, Turn["stop"]>> = {
   model_context_window_exceeded: "overflow",
 };
 
-export const connect: Connect = (model, env) => {
+export const connect: Connect = (model, env, fetch) => {
   // Credentials are always explicit: without them the SDK would look for profiles on disk.
   const client = new Anthropic({
     apiKey: env.ANTHROPIC_API_KEY || null,
     authToken: env.ANTHROPIC_AUTH_TOKEN || null,
     baseURL: env.ANTHROPIC_BASE_URL || null,
     maxRetries: 0,
+    streamIdleTimeout: null,
+    fetch,
   });
-  return async ({ system, messages, tools, headers, signal, onEvent }) => {
+  return async ({ system, messages, tools, headers, signal }) => {
     const stream = await client.messages.create(
       {
         model,
@@ -33,7 +35,7 @@ export const connect: Connect = (model, env) => {
       },
       { headers, signal },
     );
-    return collect(stream, onEvent);
+    return collect(stream);
   };
 };
 
@@ -55,7 +57,7 @@ function blocksOf(message: Message): Anthropic.ContentBlockParam[] {
   return [{ type: "tool_result", tool_use_id: message.id, content: message.text, is_error: message.failed }];
 }
 
-async function collect(stream: AsyncIterable<Anthropic.RawMessageStreamEvent>, onEvent: () => void): Promise<Turn> {
+async function collect(stream: AsyncIterable<Anthropic.RawMessageStreamEvent>): Promise<Turn> {
   const parts: { block: Anthropic.ContentBlock; json: string }[] = [];
   const usage = { input_tokens: 0, output_tokens: 0, cache_read_input_tokens: 0, cache_creation_input_tokens: 0 };
   const count = (update: Anthropic.Usage | Anthropic.MessageDeltaUsage) => {
@@ -64,7 +66,6 @@ async function collect(stream: AsyncIterable<Anthropic.RawMessageStreamEvent>, o
   let reason: Anthropic.StopReason | null = null;
   let stopped = false;
   for await (const event of stream) {
-    onEvent();
     if (event.type === "message_start") count(event.message.usage);
     if (event.type === "content_block_start") parts[event.index] = { block: event.content_block, json: "" };
     if (event.type === "content_block_delta") extend(parts[event.index], event.delta);

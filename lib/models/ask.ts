@@ -2,8 +2,9 @@ import { Fault } from "../base/errors.ts";
 import { retry } from "../base/retry.ts";
 import type { Environment } from "../base/secrets.ts";
 import { type Diagnosis, diagnose } from "./faults.ts";
-import type { Complete, ModelRequest, Turn } from "./model.ts";
+import type { ModelRequest, Turn } from "./model.ts";
 import { checkModel, splitModel } from "./providers.ts";
+import { Watchdog } from "./watchdog.ts";
 
 /** A request that failed for good, after any retries. */
 export class ModelFault extends Fault {
@@ -25,7 +26,7 @@ const CURES: Record<Diagnosis["kind"], string> = {
   rejected: "The provider rejected the request. Resume with another --model, or report this.",
 };
 
-export interface AskOptions extends Omit<ModelRequest, "onEvent"> {
+export interface AskOptions extends ModelRequest {
   /** Runs before every attempt, and may throw to stop. */
   before(): Promise<void>;
   onRetry(fault: Diagnosis, waitMs: number): void;
@@ -36,17 +37,19 @@ export type Ask = (options: AskOptions) => Promise<Turn>;
 /** Connects to a model under the one retry policy that all providers share. A partial turn is never returned. */
 export async function connectModel(model: string, env: Environment): Promise<Ask> {
   const { connect } = await checkModel(model, env).load();
-  const complete = connect(splitModel(model).id, env);
-  const idleMs = (Number(env.PHASEKIT_IDLE_SECONDS) || 240) * 1000;
+  const watchdog = new Watchdog((Number(env.PHASEKIT_IDLE_SECONDS) || 240) * 1000);
+  const complete = connect(splitModel(model).id, env, watchdog.fetch);
   return async ({ before, onRetry, ...request }) => {
     let fault: Diagnosis | undefined;
     const attempt = async () => {
       fault = undefined;
       await before();
-      return whileLively(complete, request, idleMs).catch((error: unknown) => {
-        fault = diagnose(error);
-        throw new ModelFault(model, fault);
-      });
+      return watchdog
+        .watch(request.signal, (signal) => complete({ ...request, signal }))
+        .catch((error: unknown) => {
+          fault = diagnose(error);
+          throw new ModelFault(model, fault);
+        });
     };
     return retry(attempt, {
       attempts: 8,
@@ -56,21 +59,4 @@ export async function connectModel(model: string, env: Environment): Promise<Ask
       onRetry: (_, waitMs) => fault && onRetry(fault, waitMs),
     });
   };
-}
-
-/** The SDKs' time-outs end at the response headers, so a stream that goes silent needs a timer of our own. */
-async function whileLively(complete: Complete, request: Omit<ModelRequest, "onEvent">, idleMs: number): Promise<Turn> {
-  request.signal.throwIfAborted();
-  const attempt = new AbortController();
-  const abort = () => attempt.abort();
-  const timer = setTimeout(abort, idleMs);
-  request.signal.addEventListener("abort", abort);
-  try {
-    return await complete({ ...request, signal: attempt.signal, onEvent: () => timer.refresh() });
-  } catch (error) {
-    throw attempt.signal.aborted ? new Error(`no data for ${idleMs / 1000} seconds`) : error;
-  } finally {
-    clearTimeout(timer);
-    request.signal.removeEventListener("abort", abort);
-  }
 }

@@ -45,14 +45,12 @@ export interface ModelRequest {
   /** The same for requests that share a prefix. */
   cacheKey: string;
   signal: AbortSignal;
-  /** Called for each stream event, so that a stall can be told from a long answer. */
-  onEvent(): void;
 }
 
 /** Makes one streamed request, without retries. It throws unless the stream ended as the protocol says. */
 export type Complete = (request: ModelRequest) => Promise<Turn>;
 
-export type Connect = (id: string, env: Environment) => Complete;
+export type Connect = (id: string, env: Environment, fetch: typeof globalThis.fetch) => Complete;
 
 /** Chat Completions and Responses servers reject a history whose arguments are not JSON, as a cut-off call's are. */
 export function sendableArguments(json: string): string {

@@ -21,8 +21,8 @@ interface Call extends Pick<Extras, "extra_content"> {
 
 const STOPS: Record<string, Turn["stop"]> = { length: "cut-off", content_filter: "refusal" };
 
-export const connect: Connect = (model, env) => {
-  const client = openAiClient(env);
+export const connect: Connect = (model, env, fetch) => {
+  const client = openAiClient(env, fetch);
   return async (request) => {
     const { system, messages, tools, headers, signal } = request;
     const { data, response } = await client.chat.completions
@@ -57,7 +57,6 @@ async function collect(stream: AsyncIterable<ChatCompletionChunk>, request: Mode
   let finish: string | undefined;
   let usage: CompletionUsage | undefined;
   for await (const chunk of stream) {
-    request.onEvent();
     usage = chunk.usage ?? usage;
     const choice = chunk.choices?.[0];
     const delta: ChatCompletionChunk.Choice.Delta & Extras = choice?.delta ?? {};

@@ -3,9 +3,9 @@ import { endedEarly } from "./faults.ts";
 import { type Connect, type Message, sendableArguments, type Turn } from "./model.ts";
 import { openAiClient } from "./openai-client.ts";
 
-export const connect: Connect = (model, env) => {
-  const client = openAiClient(env);
-  return async ({ system, messages, tools, headers, cacheKey, signal, onEvent }) => {
+export const connect: Connect = (model, env, fetch) => {
+  const client = openAiClient(env, fetch);
+  return async ({ system, messages, tools, headers, cacheKey, signal }) => {
     const stream = await client.responses.create(
       {
         model,
@@ -23,7 +23,6 @@ export const connect: Connect = (model, env) => {
     const streamed: ResponseOutputItem[] = [];
     let response: Response | undefined;
     for await (const event of stream) {
-      onEvent();
       if (event.type === "error") throw event;
       if (event.type === "response.failed") throw event.response.error ?? endedEarly();
       if (event.type === "response.output_item.done") streamed.push(event.item);

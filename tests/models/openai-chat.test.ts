@@ -9,9 +9,9 @@ async function ask(text, type = "text/event-stream") {
   const server = http.createServer((_, response) => response.writeHead(200, { "content-type": type }).end(text));
   await once(server.listen(0, "127.0.0.1"), "listening");
   afterTest(() => server.close().closeAllConnections());
-  const complete = connect("local", { OPENAI_BASE_URL: `http://127.0.0.1:${server.address().port}` });
+  const complete = connect("local", { OPENAI_BASE_URL: `http://127.0.0.1:${server.address().port}` }, fetch);
   const signal = new AbortController().signal;
-  return complete({ system: "", messages: [], tools: [], headers: {}, cacheKey: "", signal, onEvent() {} });
+  return complete({ system: "", messages: [], tools: [], headers: {}, cacheKey: "", signal });
 }
 const stream = (...chunks) => `${chunks.map((chunk) => `data: ${JSON.stringify(chunk)}\n\n`).join("")}data: [DONE]\n\n`;
 const delta = (fields, finish_reason = null) => ({ choices: [{ delta: fields, finish_reason }] });

@@ -1,0 +1,47 @@
+const LONGEST_ANSWER_MS = 60 * 60_000;
+
+/**
+ * Ends a request whose stream goes silent, one request at a time. It watches bytes, since the SDKs drop the
+ * keep-alive events that a server sends while a model thinks.
+ */
+export class Watchdog {
+  readonly #idleMs: number;
+  #heard = () => {};
+
+  constructor(idleMs: number) {
+    this.#idleMs = idleMs;
+  }
+
+  /** The `fetch` that the SDK must use. */
+  readonly fetch: typeof fetch = async (url, init) => {
+    const response = await fetch(url, init);
+    const listener = new TransformStream({
+      transform: (chunk, stream) => {
+        this.#heard();
+        stream.enqueue(chunk);
+      },
+    });
+    return response.body ? new Response(response.body.pipeThrough(listener), response) : response;
+  };
+
+  async watch<T>(outer: AbortSignal, request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    outer.throwIfAborted();
+    const attempt = new AbortController();
+    const abort = () => attempt.abort();
+    const timer = setTimeout(abort, this.#idleMs);
+    const deadline = Date.now() + LONGEST_ANSWER_MS;
+    this.#heard = () => Date.now() < deadline && timer.refresh();
+    outer.addEventListener("abort", abort);
+    try {
+      return await request(attempt.signal);
+    } catch (error) {
+      if (!attempt.signal.aborted) throw error;
+      throw new Error(
+        Date.now() < deadline ? `no data for ${this.#idleMs / 1000} seconds` : "no whole answer in an hour",
+      );
+    } finally {
+      clearTimeout(timer);
+      outer.removeEventListener("abort", abort);
+    }
+  }
+}
