@@ -5,20 +5,18 @@ import { resumeCommand } from "../report/handover.ts";
 import { CapReached, describeCaps } from "../run/budget.ts";
 import type { RunEvent } from "../run/events.ts";
 import { runPlaces } from "../run/home.ts";
-import { hasJournal } from "../run/journal.ts";
 import { keepLessons } from "../run/lessons.ts";
 import { modelFor, type RunOptions } from "../run/options.ts";
 import { Paused } from "../run/pause.ts";
 import { recordsOf } from "../run/records.ts";
 import type { Run } from "../run/run.ts";
 import { spendsOf, usageOf } from "../run/usage.ts";
-import { writeViews } from "../run/views.ts";
 import type { Definition } from "./definition.ts";
 import { handOver } from "./hand-over.ts";
 import type { Call } from "./preflight.ts";
 import { type Ending, type RunResult, resultOf } from "./result.ts";
-import { resumeRun } from "./resume.ts";
-import { type Opened, openSession, saveEdits } from "./session.ts";
+import { reopenRun } from "./resume.ts";
+import { closeSession, type Opened, openSession, saveEdits } from "./session.ts";
 import { discardRun, startRun } from "./start.ts";
 
 /** Starts or resumes a run, and takes its script as far as it goes. It throws only when there is no run to report on. */
@@ -32,8 +30,7 @@ export async function execute(definition: Definition, options: RunOptions): Prom
   options.signal?.addEventListener("abort", interrupt);
   if (options.signal?.aborted) interrupt();
   try {
-    const id = options.resume ?? (options.id && hasJournal(runPlaces(env, options.id).dir) ? options.id : undefined);
-    const opened = await (id === undefined ? startRun(call) : resumeRun(call, id));
+    const opened = (await reopenRun(call)) ?? (await startRun(call));
     const ending = "journal" in opened ? await session(call, opened, halt) : recordsOf(opened.records, "end").at(-1);
     const { records } = "journal" in opened ? opened.journal : opened;
     return resultOf(env, opened.header, records, ending ?? { status: "failed" });
@@ -83,12 +80,9 @@ async function session(call: Call, opened: Opened, halt: AbortController): Promi
 }
 
 /** Records how the session ended. When even that fails, as on a full disk, the run is still resumable. */
-async function finish(
-  { definition, env, secrets, emit }: Call,
-  { header, journal, repository }: Opened,
-  run?: Run,
-  error?: unknown,
-): Promise<Ending> {
+async function finish(call: Call, opened: Opened, run?: Run, error?: unknown): Promise<Ending> {
+  const { definition, secrets, emit } = call;
+  const { header, journal, repository } = opened;
   const status = error === undefined ? "succeeded" : error instanceof Stop ? error.status : "failed";
   const closed = (error instanceof Paused && error.pause.closed) || undefined;
   const reason = error === undefined ? undefined : secrets.mask(explain(error));
@@ -108,8 +102,7 @@ async function finish(
   if (run) await attempt(() => keepLessons(run));
   await attempt(async () => {
     journal.append({ type: "end", ...ending });
-    await journal.flush();
-    writeViews(runPlaces(env, header.id).dir, header, journal.records);
+    await closeSession(call, opened);
   });
   emit({ type: "end", status, resume });
   return ending;
