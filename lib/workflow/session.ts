@@ -32,10 +32,12 @@ export async function openSession(call: Call, opened: Opened): Promise<Run> {
     ...{ repository, env, id: header.id, path: worktree, stateDir: path.join(dir, "workspace") },
     ...{ branch: header.branch, start: header.baseCommit, checkpoint: lastCheckpoint(journal.records) },
     ...{ detached: Boolean(header.request.change) },
+    ...{ warn: (text: string) => emit({ type: "notice", level: "warning", text }) },
   });
   const shell = new Shell({
     ...{ sandbox, secrets, signal, worktree, tmp, gitDir: repository.gitDir },
-    cache: path.join(stateHome(env), "cache"),
+    ...{ env, checkout: repository.root, state: stateHome(env) },
+    ...{ cache: path.join(stateHome(env), "cache") },
     hidden: [path.dirname(dir), ...(options.supervisor?.hidden ?? [])],
     network: settings.network !== "off",
     passEnv: settings.passEnv ?? [],
@@ -49,7 +51,7 @@ export async function openSession(call: Call, opened: Opened): Promise<Run> {
   const run = new Run({
     ...{ header, dir, settings, project, journal, workspace, shell, layer, forge, env, secrets, signal, emit, changed },
     rebuilt: built && opened.resumed,
-    ...{ workflow: call.definition },
+    workflow: call.definition,
     // A push that goes through shows that no other machine has the run.
     supervisor: { ...options.supervisor, ...(opened.remote && { beforeDelivery: () => share(call, opened) }) },
     ask: options.ask,
