@@ -41,7 +41,7 @@ export const Usage = z.object({
   costUsd: amount.nullable(),
 });
 
-const Result: z.ZodType<RunResult> = z.object({
+const Result: z.ZodType<RunResult> = z.looseObject({
   id: z.string(),
   workflow: z.string(),
   status: Status,

@@ -117,8 +117,3 @@ function checkSameWork({ header }: StoredJournal, { request, base, type }: RunOp
     );
   }
 }
-
-/** @deprecated Use `reopenRun`. */
-export async function resumeRun(call: Call, _id: string): Promise<Opened | StoredJournal> {
-  return (await reopenRun(call)) as Opened | StoredJournal;
-}
