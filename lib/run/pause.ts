@@ -52,7 +52,7 @@ export function answerTo(run: Run, accepts: Pause["accepts"] = () => true): Answ
   const { records } = run.parts.journal;
   const paused = pausedAt(run);
   const accepted = recordsOf(paused ? records.slice(records.indexOf(paused)) : [], "resume", "answer")
-    .filter((record) => record.type === "resume" || record.key === paused?.key)
+    .filter((record) => (record.type === "resume" ? !record.unattended : record.key === paused?.key))
     .map(({ note, decision }): Answer => ({ note, decision }))
     .filter(accepts);
   // A plain resume after a crash must not hide the answer given just before it.

@@ -1,0 +1,61 @@
+import { byHand } from "../../lib/cli/by-hand.ts";
+import { execute } from "../../lib/workflow/execute.ts";
+import { serveGitHub } from "../support/github.ts";
+import { coded, done, planned, REQUEST, RIGHT, SOURCE, WRONG, write } from "../support/shop.ts";
+import { arrange } from "../support/world.ts";
+
+const phase = (name) => (options) => execute(byHand(name), options);
+
+test("takes a request to a pull request one command at a time, going on where a crash left a phase", async () => {
+  const [edit, submit] = coded(WRONG);
+  const t = await arrange({ script: { "build-code": [edit, { fault: 401 }, submit], fix: coded() } });
+  const options = ["--repo", t.repo, "--test-command", "node --test", "--json"];
+  const started = await t.spawn("lib/cli/bin.ts", ["plan", ...options, REQUEST]);
+  const run = JSON.parse(started.stdout);
+  const next = (name, more = {}) => t.resume(run, more, phase(name));
+  expect(started.exitCode).toBe(0);
+  expect(started.stderr).toContain("An order of 80 ships free");
+  expect(started.stderr).toContain(`Next: npx phasekit build --repo '${t.repo}' --resume ${run.id}`);
+
+  expect(await next("build")).toEnd("failed");
+  expect(await next("build")).toEnd("succeeded");
+  expect(t.model.of("build-tests")).toHaveLength(2);
+  expect(t.model.of("build-code")[0].text).toContain("Waive shipping from 50 up.");
+
+  const red = await next("test");
+  expect(red).toEnd("escalated");
+  expect(red.reason).toContain("npx phasekit fix");
+  await next("fix");
+  expect(t.model.of("fix")[0].text).toContain("charges for small orders");
+  for (const name of ["test", "fix", "review", "document", "deploy", "monitor"])
+    expect(await next(name)).toEnd("succeeded");
+  expect(t.model.of("fix")).toHaveLength(2);
+  expect(t.delivered(run, SOURCE)).toBe(RIGHT);
+});
+
+test("works on an escalated sdlc run, which then goes on from what was done by hand", async () => {
+  const forge = await serveGitHub();
+  const t = await arrange({
+    forge,
+    script: {
+      plan: [planned(), planned({ title: "Keep the small fee" })],
+      "build-code": coded(WRONG),
+      fix: [done("Found nothing."), ...coded()],
+      document: [write("README.md", "# free\n"), done()],
+    },
+  });
+  const run = await t.run();
+  expect(run).toEnd("escalated");
+
+  expect(await t.resume(run, { note: "Use a threshold." }, phase("fix"))).toEnd("succeeded");
+  for (const part of ["Found nothing.", "Use a threshold.", "charges for small orders"])
+    expect(t.model.of("fix")[1].text).toContain(part);
+  await t.resume(run, {}, phase("plan"));
+  await t.resume(run, {}, phase("deploy"));
+
+  expect(await t.resume(run)).toEnd("succeeded");
+  expect(t.model.of("review")[0].text).toContain("Keep the small fee");
+  expect(forge.pulls).toHaveLength(1);
+  expect(t.git("-C", t.remote, "rev-list", "--count", `trunk..${run.branch}`)).toBe("2");
+  expect(t.notices()).not.toContain("departs");
+});
