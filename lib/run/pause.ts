@@ -49,12 +49,15 @@ export function pausedAt(run: Run): RecordOf<"pause"> | undefined {
 
 /** The answer to the pause of the step that the caller is in, if there is one yet. */
 export function answerTo(run: Run, accepts: Pause["accepts"] = () => true): Answer | undefined {
-  const { records } = run.parts.journal;
-  const paused = pausedAt(run);
-  const accepted = recordsOf(paused ? records.slice(records.indexOf(paused)) : [], "resume", "answer")
-    .filter((record) => (record.type === "resume" ? !record.unattended : record.key === paused?.key))
-    .map(({ note, decision }): Answer => ({ note, decision }))
-    .filter(accepts);
+  const answers: Answer[] = [];
+  // An answer is for what the person was last shown, however many steps are waiting.
+  let shown: string | undefined;
+  for (const record of recordsOf(run.parts.journal.records, "pause", "resume", "answer")) {
+    if (record.type === "pause") shown = record.key;
+    else if (record.type === "resume" && record.unattended) continue;
+    else if (shown === run.steps.key) answers.push({ note: record.note, decision: record.decision });
+  }
+  const accepted = answers.filter(accepts);
   // A plain resume after a crash must not hide the answer given just before it.
   return accepted.findLast(({ note, decision }) => note || decision) ?? accepted[0];
 }
@@ -89,5 +92,7 @@ export async function consult(run: Run, wanted: Pause, dialogue: Dialogue): Prom
 function markPause(run: Run): void {
   // Once the run is stopping for another reason, nobody would be shown this one.
   run.steps.checkAlive();
-  if (!pausedAt(run)) run.parts.journal.append({ type: "pause", key: run.steps.key });
+  const { journal } = run.parts;
+  const { key } = run.steps;
+  if (recordsOf(journal.records, "pause").at(-1)?.key !== key) journal.append({ type: "pause", key });
 }

@@ -12,8 +12,12 @@ test("one --approve answers one of two parallel checkpoints, and a note alone an
     await Promise.all(["menu", "price"].map((name) => approve(run, name)));
   });
   const run = await t.run({}, flow);
-  expect((await t.resume(run, { note: "Looks fine." }, flow)).reason).toMatch(/^The menu needs/);
-  expect((await t.resume(run, { approve: true }, flow)).reason).toMatch(/^The price needs/);
+  const shown = await t.resume(run, { note: "Looks fine." }, flow);
+  const next = await t.resume(run, { approve: true }, flow);
+  expect([shown.reason, next.reason].sort()).toEqual([
+    expect.stringMatching(/^The menu needs/),
+    expect.stringMatching(/^The price needs/),
+  ]);
   expect(await t.resume(run, { approve: true }, flow)).toEnd("succeeded");
 });
 
