@@ -29,6 +29,8 @@ export interface AgentCall<T> extends AgentOptions {
   phase?: string;
   /** @internal The step that `limits` apply to, when it is larger than the agent's own. */
   scope?: string;
+  /** @internal More variables that are sent even when the template leaves them out, with their headings. */
+  alwaysSent?: Record<string, string>;
 }
 
 /** A call with everything about it decided. */
@@ -41,4 +43,9 @@ export interface AgentJob<T> {
   policy: Policy;
   /** Renders the prompt. A conversation that is resumed already has one. */
   prompt(): Promise<{ text: string; version: string }>;
+}
+
+export interface Prompt {
+  text: string;
+  version: string;
 }

@@ -1,7 +1,7 @@
 import { digest, paragraphs, section } from "../base/text.ts";
 import { Template } from "../layer/template.ts";
 import type { Run } from "../run/run.ts";
-import type { AgentCall } from "./job.ts";
+import type { AgentCall, Prompt } from "./job.ts";
 import { knownVariables, resolveVariable } from "./variables.ts";
 
 /** An agent must be told these even when a project's template leaves them out. */
@@ -10,13 +10,18 @@ const ALWAYS_SENT = { problem: "What to fix", human_notes: "Notes from the perso
 /** Renders an agent's prompt, gathering only the variables that its template uses. */
 export async function renderPrompt(
   run: Run,
-  { name, prompt = name, variables = {} }: Pick<AgentCall<unknown>, "name" | "prompt" | "variables">,
-): Promise<{ text: string; version: string }> {
+  {
+    name,
+    prompt = name,
+    variables = {},
+    alwaysSent,
+  }: Pick<AgentCall<unknown>, "name" | "prompt" | "variables" | "alwaysSent">,
+): Promise<Prompt> {
   const inline = { name: "inline", path: `the prompt of "${name}"`, text: prompt };
   const file = /^[\w:.-]+$/.test(prompt) ? run.parts.layer.get("prompts", prompt) : inline;
   const template = new Template(file.text, file.path);
-  const artifacts = run.steps.history.flatMap(({ artifact }) => (artifact ? `${artifact.name}_artifact` : []));
-  template.check(knownVariables([...artifacts, ...Object.keys(variables)]));
+  template.check(variablesOf(run, variables));
+  const required = { ...ALWAYS_SENT, ...alwaysSent };
 
   const used = new Set(template.uses.map((use) => use.name));
   const resolve = async (variable: string) =>
@@ -24,14 +29,18 @@ export async function renderPrompt(
       variable,
       Object.hasOwn(variables, variable) ? variables[variable] : await resolveVariable(run, variable),
     ] as const;
-  const values = Object.fromEntries(
-    await Promise.all([...new Set([...used, ...Object.keys(ALWAYS_SENT)])].map(resolve)),
-  );
-  const added = Object.entries(ALWAYS_SENT).map(
+  const values = Object.fromEntries(await Promise.all([...new Set([...used, ...Object.keys(required)])].map(resolve)));
+  const added = Object.entries(required).map(
     ([variable, title]) => !used.has(variable) && section(title, String(values[variable] ?? "")),
   );
   return {
     text: paragraphs(template.render(values), ...added).toWellFormed(),
     version: `${file.name}@${digest(file.text, 8)}`,
   };
+}
+
+/** The variables that a template can use at this point of the run. */
+export function variablesOf(run: Run, own: Readonly<Record<string, unknown>>): ReturnType<typeof knownVariables> {
+  const artifacts = run.steps.history.flatMap(({ artifact }) => (artifact ? `${artifact.name}_artifact` : []));
+  return knownVariables([...artifacts, ...Object.keys(own)]);
 }

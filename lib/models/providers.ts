@@ -50,6 +50,10 @@ export function defaultModel(env: Environment): string {
 
 /** Throws unless `model` names a provider that this environment can use. Makes no request. */
 export function checkModel(model: string, env: Environment): Provider {
+  return providerOf(model, env);
+}
+
+export function providerOf(model: string, env: Environment): Provider {
   const { provider: name, id } = splitModel(model);
   const provider = Object.hasOwn(PROVIDERS, name) ? PROVIDERS[name] : undefined;
   if (!provider) {
