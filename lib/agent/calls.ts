@@ -81,7 +81,7 @@ function argumentsOf(call: ToolCall): unknown {
   }
 }
 
-async function runTool(bench: Bench<unknown>, call: ToolCall): Promise<Result> {
+export async function runTool(bench: ToolContext & { tools: readonly Tool[] }, call: ToolCall): Promise<Result> {
   const { emit, signal } = bench.run.parts;
   try {
     const tool = bench.tools.find(({ name }) => name === call.name);

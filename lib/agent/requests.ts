@@ -67,10 +67,7 @@ export class Requests {
       system: this.#talk.prompt?.system ?? "",
       messages: this.#talk.messages,
       tools: this.#tools,
-      headers: {
-        "x-phasekit-run": this.#run.id,
-        "x-phasekit-agent": this.#job.call.name.toWellFormed().replace(/[^ -~]+/g, encodeURIComponent),
-      },
+      headers: headersOf(this.#run, this.#job),
       cacheKey: `${this.#run.id}-${this.#job.phase}`.slice(0, 64),
       signal,
       before: () => beforeRequest(this.#run, this.#job),
@@ -146,4 +143,12 @@ export class Requests {
     this.#model = settings.fallbackModel;
     emit({ type: "notice", level: "warning", text: `Switching to ${this.#model}. ${cause.message}` });
   }
+}
+
+/** They let a gateway attribute cost. */
+export function headersOf(run: Run, { call }: AgentJob<unknown>): Record<string, string> {
+  return {
+    "x-phasekit-run": run.id,
+    "x-phasekit-agent": call.name.toWellFormed().replace(/[^ -~]+/g, encodeURIComponent),
+  };
 }

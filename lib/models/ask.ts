@@ -3,7 +3,7 @@ import { retry } from "../base/retry.ts";
 import type { Environment } from "../base/secrets.ts";
 import { type Diagnosis, diagnose } from "./faults.ts";
 import type { ModelRequest, Turn } from "./model.ts";
-import { checkModel, splitModel } from "./providers.ts";
+import { providerOf, splitModel } from "./providers.ts";
 import { Watchdog } from "./watchdog.ts";
 
 /** A request that failed for good, after any retries. */
@@ -36,7 +36,7 @@ export type Ask = (options: AskOptions) => Promise<Turn>;
 
 /** Connects to a model under the one retry policy that all providers share. A partial turn is never returned. */
 export async function connectModel(model: string, env: Environment): Promise<Ask> {
-  const { connect } = await checkModel(model, env).load();
+  const { connect } = await providerOf(model, env).load();
   const watchdog = new Watchdog((Number(env.PHASEKIT_IDLE_SECONDS) || 240) * 1000);
   const complete = connect(splitModel(model).id, env, watchdog.fetch);
   return async ({ before, onRetry, ...request }) => {
