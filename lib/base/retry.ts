@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Environment } from "./secrets.ts";
 
 export interface RetryPolicy {
   attempts: number;
@@ -29,6 +30,11 @@ export async function retry<T>(attempt: () => Promise<T>, policy: RetryPolicy): 
       await wait(waitMs, policy.signal);
     }
   }
+}
+
+/** The first wait before a server is asked again. Tests shorten it. */
+export function backoffMs(env: Environment): number {
+  return Number(env.PHASEKIT_BACKOFF_MS) || 500;
 }
 
 /** Sleeps, and throws the signal's own reason when it is cut short. */

@@ -4,12 +4,16 @@ import { stripVTControlCharacters } from "node:util";
 /** The one way to cut long text. The result is well-formed, at most `max` long, and says how much is missing. */
 export function truncate(text: string, max: number, keep: "ends" | "head" | "tail" = "ends"): string {
   if (text.length <= max) return text.toWellFormed();
-  const marker = (cut: number) => `\n[… ${cut} characters cut …]\n`;
-  const room = max - marker(text.length).length;
+  const room = max - cutMark(text.length).length;
   if (room <= 0) return head(text, max);
   const front = { ends: room >> 1, head: room, tail: 0 }[keep];
   const [start, end] = [head(text, front), tail(text, room - front)];
-  return start + marker(text.length - start.length - end.length) + end;
+  return start + cutMark(text.length - start.length - end.length) + end;
+}
+
+/** Stands where text was left out. */
+export function cutMark(count: number, unit = "characters"): string {
+  return `\n[… ${count} ${unit} cut …]\n`;
 }
 
 function head(text: string, length: number): string {
@@ -73,8 +77,8 @@ export function digest(text: string, length = 12): string {
 
 /** ` Did you mean "x"?` for the closest of `known`, to end an error message with. */
 export function didYouMean(name: string, known: Iterable<string>): string {
-  const [best] = [...known].sort((a, b) => distance(name, a) - distance(name, b));
-  return best === undefined ? "" : ` Did you mean "${best}"?`;
+  const [best] = [...known].map((word) => ({ word, far: distance(name, word) })).sort((a, b) => a.far - b.far);
+  return best ? ` Did you mean "${best.word}"?` : "";
 }
 
 function distance(a: string, b: string): number {
