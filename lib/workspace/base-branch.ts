@@ -1,6 +1,6 @@
 import { Fault, messageOf, UsageError } from "../base/errors.ts";
 import type { Environment } from "../base/secrets.ts";
-import type { Repository } from "./repository.ts";
+import { fetchInto, type Repository } from "./repository.ts";
 
 export interface BaseQuery {
   /** From `--base`. */
@@ -51,7 +51,5 @@ async function fromRemote({ git }: Repository, { name: asked, ref, needsRemote, 
       `origin has no ${asked ? `branch "${asked}"` : "default branch"}. Push it, or pass another with --base.`,
     );
   }
-  const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--refmap="];
-  await git.text(["fetch", ...flags, "origin", `+refs/heads/${name}:${ref}`], { env });
-  return { name, commit: await git.text(["rev-parse", ref]) };
+  return { name, commit: await fetchInto(git, { from: `refs/heads/${name}`, ref }, { env }) };
 }

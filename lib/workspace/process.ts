@@ -1,14 +1,21 @@
+import type { Readable } from "node:stream";
 import { execa } from "execa";
 import { Fault } from "../base/errors.ts";
+import { findProgram } from "../base/paths.ts";
 import type { Environment } from "../base/secrets.ts";
+import { Ends } from "./ends.ts";
 
 export interface ProcessOptions {
   cwd: string;
   env: Environment;
   timeoutMs: number;
   signal?: AbortSignal;
+  /** Standard input, which is otherwise closed. */
+  input?: string | Readable;
+  /** The program ends by itself when we die, as bubblewrap does, or is too brief to need watching. */
+  unwatched?: boolean;
   /** Sees all output as it comes, however much there is. */
-  onOutput?(chunk: Buffer): void;
+  onOutput?(chunk: Buffer, stream: "stdout" | "stderr"): void;
 }
 
 export interface CommandResult {
@@ -19,28 +26,23 @@ export interface CommandResult {
   timedOut: boolean;
 }
 
-const KEPT_BYTES = 512 * 1024;
 /** How long to wait for the pipes once the command has ended, in case a process that left its group holds them. */
 const DRAIN_MS = 250;
+/** Node's timers overflow past this, and fire at once. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** Leaves a watcher in the group, on a pipe that closes however we die. `kill 0` ends its own group alone. */
+const WATCHED = ["/bin/sh", "-c", '( (read _ <&3; kill -KILL 0) >/dev/null 2>&1 & ); exec "$@" 3<&-', "sh"];
 
-/** The one way to run a command: no terminal, no input, bounded output, and no child left behind. */
-export async function runProcess([file = "", ...args]: string[], options: ProcessOptions): Promise<CommandResult> {
-  const { cwd, env, timeoutMs, signal, onOutput } = options;
+/** The one way to run a command: no terminal, bounded time and output, and no child left behind. */
+export async function runProcess(argv: string[], options: ProcessOptions): Promise<CommandResult> {
+  const { timeoutMs, signal, onOutput } = options;
   signal?.throwIfAborted();
-  const child = execa(file, args, {
-    cwd,
-    env,
-    extendEnv: false,
-    stdin: "ignore",
-    buffer: false,
-    detached: true,
-    reject: false,
-  });
+  const child = launch(argv, options);
   const kept = new Ends();
-  for (const stream of [child.stdout, child.stderr]) {
-    stream?.on("data", (chunk: Buffer) => {
+  for (const stream of ["stdout", "stderr"] as const) {
+    child[stream]?.on("data", (chunk: Buffer) => {
       kept.add(chunk);
-      onOutput?.(chunk);
+      onOutput?.(chunk, stream);
     });
   }
   const endGroup = () => {
@@ -51,10 +53,11 @@ export async function runProcess([file = "", ...args]: string[], options: Proces
     }
   };
   let timedOut = false;
-  let timer = setTimeout(() => {
+  const expire = () => {
     timedOut = true;
     endGroup();
-  }, timeoutMs);
+  };
+  let timer = setTimeout(expire, Math.min(timeoutMs, LONGEST_TIMER_MS));
   signal?.addEventListener("abort", endGroup);
   child.once("exit", () => {
     endGroup();
@@ -65,35 +68,19 @@ export async function runProcess([file = "", ...args]: string[], options: Proces
   clearTimeout(timer);
   signal?.removeEventListener("abort", endGroup);
   signal?.throwIfAborted();
-  if (!child.pid) throw new Fault(`Cannot start ${file}: ${result.originalMessage}`);
+  if (!child.pid) throw new Fault(`Cannot start ${argv[0]}: ${result.originalMessage}`);
   return { exitCode: timedOut ? 124 : (result.exitCode ?? 137), output: kept.text(), timedOut };
 }
 
-/** Keeps the first and the last bytes of a stream. */
-class Ends {
-  #head: Buffer[] = [];
-  #tail: Buffer[] = [];
-  #headBytes = 0;
-  #tailBytes = 0;
-  #dropped = 0;
-
-  add(chunk: Buffer): void {
-    if (this.#headBytes < KEPT_BYTES) {
-      this.#head.push(chunk);
-      this.#headBytes += chunk.length;
-      return;
-    }
-    this.#tail.push(chunk);
-    this.#tailBytes += chunk.length;
-    while (this.#tailBytes > KEPT_BYTES) {
-      const length = this.#tail.shift()?.length ?? 0;
-      this.#tailBytes -= length;
-      this.#dropped += length;
-    }
-  }
-
-  text(): string {
-    const gap = this.#dropped ? [Buffer.from(`\n[… ${this.#dropped} bytes cut …]\n`)] : [];
-    return Buffer.concat([...this.#head, ...gap, ...this.#tail]).toString();
-  }
+function launch([name = "", ...rest]: string[], { cwd, env, input, unwatched }: ProcessOptions) {
+  const program = findProgram(name, env.PATH);
+  if (!program) throw new Fault(`Cannot start ${name}: it is not on the PATH.`);
+  const [file = "", ...args] = [...(unwatched ? [] : WATCHED), program, ...rest];
+  const stdio = [input === undefined ? "ignore" : "pipe", "pipe", "pipe", unwatched ? "ignore" : "pipe"] as const;
+  const child = execa(file, args, { cwd, env, stdio, extendEnv: false, buffer: false, detached: true, reject: false });
+  // A program need not read its input.
+  const stdin = child.stdin?.on("error", () => {});
+  if (typeof input === "string") stdin?.end(input);
+  else if (stdin) input?.pipe(stdin);
+  return child;
 }

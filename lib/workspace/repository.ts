@@ -2,7 +2,7 @@ import path from "node:path";
 import fs from "fs-extra";
 import { messageOf, UsageError } from "../base/errors.ts";
 import type { Environment } from "../base/secrets.ts";
-import { Git } from "./git.ts";
+import { Git, type GitOptions } from "./git.ts";
 
 /** The user's repository. Its checkout, index, stash and current branch are only ever read. */
 export interface Repository {
@@ -11,6 +11,8 @@ export interface Repository {
   gitDir: string;
   /** The address of `origin`, as configured. */
   origin?: string;
+  /** Git's settings, by names such as `core.hookspath`. They are read once. */
+  config: ReadonlyMap<string, string>;
   git: Git;
 }
 
@@ -20,17 +22,47 @@ export async function openRepository(dir: string, env: Environment): Promise<Rep
     throw new UsageError(`The folder ${folder} does not exist. Pass the project's folder with --repo.`);
   }
   const git = new Git(folder, env);
-  const [places, origin] = await Promise.all([
+  const [places, settings = ""] = await Promise.all([
     git.text(["rev-parse", "--path-format=absolute", "--show-toplevel", "--git-common-dir"]).catch((error: unknown) => {
       const cause = /not a git repo/.test(messageOf(error))
         ? "is not a git repository"
         : `is unusable (${messageOf(error)})`;
       throw new UsageError(`${folder} ${cause}. Pass a repository with --repo, or run "git init" and commit there.`);
     }),
-    git.attempt(["config", "--get", "remote.origin.url"]),
+    git.attempt(["config", "--list", "-z"]),
   ]);
   const [root = folder, gitDir = ""] = places.split("\n");
-  return { root, gitDir, origin, git: new Git(root, env) };
+  const entries = settings.split("\0").map((entry): [string, string] => {
+    const [key = "", ...lines] = entry.split("\n");
+    return [key, lines.length ? lines.join("\n") : "true"];
+  });
+  // Of several addresses, git fetches from the first.
+  const origin = entries.find(([key]) => key === "remote.origin.url")?.[1];
+  return { root, gitDir, origin, config: new Map(entries), git: new Git(root, env) };
+}
+
+/** A setting that names a path, with `~` expanded. It costs a process only where there is one. */
+export async function configuredPath({ config, git }: Repository, key: string): Promise<string | undefined> {
+  const value = config.get(key);
+  return value?.startsWith("~") ? git.attempt(["config", "--path", key]) : value;
+}
+
+/** The user's git identity, or a plain default where they have none. */
+export async function identity({ git }: Repository): Promise<Record<string, string>> {
+  const ident = await git.attempt(["-c", "user.useConfigOnly=true", "var", "GIT_AUTHOR_IDENT"]);
+  const [, name = "phasekit", email = "phasekit@localhost"] = /^(.*) <(.*)>/.exec(ident ?? "") ?? [];
+  return { GIT_AUTHOR_NAME: name, GIT_AUTHOR_EMAIL: email, GIT_COMMITTER_NAME: name, GIT_COMMITTER_EMAIL: email };
+}
+
+/** Fetches `from` into a private ref, leaving the user's refs, tags and FETCH_HEAD alone. Returns its commit. */
+export async function fetchInto(
+  git: Git,
+  { remote = "origin", from, ref }: { remote?: string; from: string; ref: string },
+  options?: GitOptions,
+): Promise<string> {
+  const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--no-prune", "--refmap="];
+  await git.text(["fetch", ...flags, "--", remote, `+${from}:${ref}`], options);
+  return git.text(["rev-parse", ref]);
 }
 
 /** A valid, short and unique branch name for any title. */

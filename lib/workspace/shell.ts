@@ -1,33 +1,37 @@
+import { randomUUID } from "node:crypto";
 import path from "node:path";
 import fs from "fs-extra";
 import { Stop } from "../base/errors.ts";
+import { writeAtomic } from "../base/files.ts";
+import { realPath } from "../base/paths.ts";
 import type { Environment, Secrets } from "../base/secrets.ts";
-import { plain } from "../base/text.ts";
-import { type CommandResult, runProcess } from "./process.ts";
-import type { Confinement, Sandbox } from "./sandbox.ts";
+import { digest, plain } from "../base/text.ts";
+import { contentOf, withoutCredentials } from "./credentials.ts";
+import { commandEnv, sandboxEnv, setupEnv } from "./environment.ts";
+import { type CommandResult, type ProcessOptions, runProcess } from "./process.ts";
+import { type Extras, type Places, Reach } from "./reach.ts";
+import type { Sandbox } from "./sandbox.ts";
+import { endStrays, MARK } from "./strays.ts";
 
-export interface ShellSettings extends Confinement {
+export interface ShellSettings extends Omit<Places, "cache"> {
   sandbox: Sandbox;
   secrets: Secrets;
-  /** Variables that children get although they look secret. */
-  passEnv: readonly string[];
+  network: boolean;
   /** Where the output of named commands is kept. */
   logDir: string;
+  /** Aborted when the run ends. */
   signal: AbortSignal;
 }
 
-export interface ShellOptions {
+export interface ShellOptions extends Extras, Pick<ProcessOptions, "input" | "onOutput"> {
   timeoutSeconds?: number;
   env?: Environment;
-  /** Set-up keeps the network, and the package manager's own configuration. */
-  setup?: boolean;
   /** Keeps the output in the run's `logs/` folder, in a file with this name in it. */
   log?: string;
-  onOutput?(chunk: Buffer): void;
 }
 
-const UNATTENDED = { CI: "1", NO_COLOR: "1", TERM: "dumb", PAGER: "cat", GIT_PAGER: "cat", GIT_TERMINAL_PROMPT: "0" };
-const SHELL = fs.existsSync("/bin/bash") ? "/bin/bash" : "/bin/sh";
+/** Bash reads `~/.bashrc` when its input is a socket, as Node's pipes are. */
+const SHELL = fs.existsSync("/bin/bash") ? ["/bin/bash", "--norc", "-c"] : ["/bin/sh", "-c"];
 
 /** Runs everything that an agent can influence: its own commands, set-up, tests, gate commands and hooks. */
 export class Shell {
@@ -36,17 +40,31 @@ export class Shell {
   readonly tmp: string;
   /** What commands get as their environment. */
   readonly env: Environment;
+  /** The folders outside the worktree that agents may read. */
+  readonly shared = new Set<string>();
+  readonly reach: Reach;
   readonly #settings: ShellSettings;
+  /** What the sandbox adds to `env`. */
+  readonly #redirects: Environment;
   readonly #closing = new AbortController();
 
   constructor(settings: ShellSettings) {
-    const { sandbox, tmp, cache, secrets, passEnv, logDir } = settings;
+    const { sandbox, env, state, tmp, checkout, gitDir, secrets, passEnv, logDir, signal } = settings;
+    // One cache a repository, so that a run cannot plant packages for another project.
+    const cache = path.join(state, "cache/packages", digest(gitDir));
+    for (const folder of [tmp, cache, logDir]) fs.ensureDirSync(folder);
     this.sandbox = sandbox;
     this.tmp = tmp;
-    this.#settings = { ...settings, signal: AbortSignal.any([settings.signal, this.#closing.signal]) };
-    for (const folder of [tmp, cache, logDir]) fs.ensureDirSync(folder);
-    const caches = { TMPDIR: "/tmp", XDG_CACHE_HOME: cache, npm_config_cache: path.join(cache, "npm") };
-    this.env = { ...secrets.childEnv(passEnv), ...UNATTENDED, ...(sandbox.name === "none" ? {} : caches) };
+    this.#settings = settings;
+    this.reach = new Reach({ ...settings, cache }, secrets, path.join(path.dirname(logDir), "workspace/settings"));
+
+    const mark = randomUUID();
+    const privateTmp = sandbox.name === "bubblewrap" ? "/tmp" : tmp;
+    this.#redirects = sandbox.name === "none" ? { [MARK]: mark } : sandboxEnv(env, cache, privateTmp);
+    this.env = { ...commandEnv(secrets, checkout, passEnv), ...this.#redirects };
+    if (sandbox.name === "none") this.#closing.signal.addEventListener("abort", () => endStrays(mark));
+    signal.addEventListener("abort", () => this.#closing.abort(signal.reason));
+    if (signal.aborted) this.#closing.abort(signal.reason);
   }
 
   /** Ends the commands that are running, and refuses later ones. */
@@ -54,15 +72,30 @@ export class Shell {
     this.#closing.abort(new Stop("failed", "The run has ended."));
   }
 
+  /** Lets commands and the reading tools see a folder from now on, such as a skill's. */
+  share(folder: string): void {
+    const real = realPath(folder);
+    if (real) this.shared.add(real);
+  }
+
+  /** The command line that runs `argv` in the sandbox. */
+  confined(argv: string[], extras: Extras = {}): string[] {
+    if (this.sandbox.name === "none") return argv;
+    const network = this.#settings.network || extras.setup === true;
+    const readable = [...this.shared, ...(extras.readable ?? [])];
+    return this.sandbox.wrap(argv, { rules: this.reach.rules({ ...extras, readable }, network), network });
+  }
+
   /** Runs a shell command in the worktree. Its output comes back without escape codes or secrets. */
   async run(command: string, options: ShellOptions = {}): Promise<CommandResult> {
-    const { worktree, network, secrets, signal, logDir } = this.#settings;
-    const confinement = { ...this.#settings, network: network || options.setup === true };
-    const result = await runProcess(this.sandbox.wrap([SHELL, "-c", `exec 2>&1\n${command}`], confinement), {
+    const { worktree, secrets, logDir } = this.#settings;
+    const result = await runProcess(this.confined([...SHELL, `exec 2>&1; ${command}`], options), {
       cwd: worktree,
-      env: { ...this.env, ...options.env },
+      env: { ...this.env, ...(options.setup && this.#setupEnv()), ...options.env },
       timeoutMs: (options.timeoutSeconds ?? 600) * 1000,
-      signal,
+      signal: this.#closing.signal,
+      unwatched: this.sandbox.name === "bubblewrap",
+      input: options.input,
       onOutput: options.onOutput,
     });
     const output = secrets.mask(plain(result.output));
@@ -71,5 +104,15 @@ export class Shell {
       fs.writeFileSync(path.join(logDir, name), `$ ${secrets.mask(command)}\n${output}\n[exit ${result.exitCode}]\n`);
     }
     return { ...result, output };
+  }
+
+  #setupEnv(): Environment {
+    const { env, checkout, gitDir } = this.#settings;
+    if (this.sandbox.name === "none") return setupEnv(env, checkout);
+    // Install scripts often run `git config`, as husky does. They get a copy to write, since the real file is read-only.
+    const GIT_CONFIG = path.join(this.tmp, "git-config");
+    fs.removeSync(GIT_CONFIG);
+    writeAtomic(GIT_CONFIG, withoutCredentials(contentOf(path.join(gitDir, "config"))));
+    return { ...setupEnv(env, checkout), ...this.#redirects, GIT_CONFIG };
   }
 }

@@ -1,11 +1,12 @@
 import path from "node:path";
 import fs from "fs-extra";
-import { writeAtomic } from "../base/files.ts";
+import { decodeText, writeAtomic } from "../base/files.ts";
 import { createMutex } from "../base/mutex.ts";
 import type { Environment } from "../base/secrets.ts";
 import { type Repository, runRef } from "./repository.ts";
+import { initSubmodules } from "./submodules.ts";
 import { recoverFromTrial } from "./trial.ts";
-import { Workspace } from "./workspace.ts";
+import { unknownFilters, Workspace } from "./workspace.ts";
 
 export interface WorktreePlan {
   repository: Repository;
@@ -17,7 +18,10 @@ export interface WorktreePlan {
   start: string;
   /** The commit that holds the files as the run last left them. */
   checkpoint: string;
+  /** A run that only reads makes no branch. Its files may be a stranger's, so nothing that they name is fetched. */
+  detached?: boolean;
   env: Environment;
+  warn?(message: string): void;
 }
 
 /** Git reads every worktree's folder while it adds one, and fails on one that is half made. */
@@ -36,21 +40,53 @@ export async function openWorktree(plan: WorktreePlan): Promise<{ workspace: Wor
     await workspace.track(plan.checkpoint, plan.env);
     await recoverFromTrial(workspace, runRef(plan.id, "rescued"));
   } else {
-    await workspace.track("HEAD", plan.env);
-    if (plan.checkpoint !== plan.start) await workspace.restore(plan.checkpoint);
+    await checkOut(workspace, plan);
     writeAtomic(marker, workspace.gitDir);
   }
   return { workspace, built: !intact };
 }
 
-async function addWorktree({ repository, path: worktree, stateDir, branch, start }: WorktreePlan): Promise<string> {
+/** Writes the base's files, and only then an agent's, so that no agent chooses where submodules come from. */
+async function checkOut(workspace: Workspace, { start, checkpoint, detached, env, warn }: WorktreePlan) {
+  await workspace.track(start, env, { checkOut: true });
+  const index = path.join(workspace.gitDir, "index");
+  fs.copySync(path.join(workspace.stateDir, "index"), index, { preserveTimestamps: true });
+  if (!detached) await initSubmodules(workspace, env);
+  for (const warning of await filterWarnings(workspace, start)) warn?.(warning);
+  if (checkpoint === start) return;
+  await workspace.git.text(["read-tree", "--reset", "HEAD"], { env: { GIT_INDEX_FILE: index } });
+  await workspace.restore(checkpoint);
+}
+
+async function filterWarnings({ repository, trees, path: worktree }: Workspace, start: string): Promise<string[]> {
+  const attributes =
+    fs.existsSync(path.join(worktree, ".gitattributes")) && (await trees.read(start, ".gitattributes"));
+  const uses = (name: string) => attributes && decodeText(attributes).split(/\s/).includes(`filter=${name}`);
+  const noLfs = uses("lfs") && !repository.config.has("filter.lfs.smudge");
+  return [
+    ...(noLfs
+      ? ['Git LFS is not set up, so its files are only pointers. Run "git lfs install" if tests need them.']
+      : []),
+    ...unknownFilters(repository)
+      .filter(uses)
+      .map((name) => `The git filter "${name}" is not run, since it would run outside the sandbox.`),
+  ];
+}
+
+async function addWorktree(plan: WorktreePlan): Promise<string> {
+  const { repository, path: worktree, stateDir, branch, start, detached } = plan;
   const { git } = repository;
-  const wasThere = fs.existsSync(stateDir);
-  await fs.emptyDir(stateDir);
-  if (wasThere) await removeWorktree(repository, worktree);
-  await git.attempt(["update-ref", `refs/heads/${branch}`, start, ""]);
+  if (fs.existsSync(stateDir)) {
+    // What the project's commands are known to leave behind holds for the next copy too.
+    const stale = fs.readdirSync(stateDir).filter((name) => name !== "excludes");
+    for (const name of stale) await fs.remove(path.join(stateDir, name));
+    await removeWorktree(repository, worktree);
+  }
+  await fs.ensureDir(stateDir);
+  if (!detached) await git.attempt(["update-ref", `refs/heads/${branch}`, start, ""]);
+  const target = detached ? ["--detach", worktree, start] : [worktree, branch];
   // Twice forced: the path may still be registered, or locked by an add that was killed.
-  await administer(() => git.text(["worktree", "add", "--quiet", "--force", "--force", worktree, branch]));
+  await administer(() => git.text(["worktree", "add", "--quiet", "--no-checkout", "--force", "--force", ...target]));
   const link = await fs.readFile(path.join(worktree, ".git"), "utf8");
   return path.resolve(worktree, link.replace(/^gitdir: /, "").trim());
 }
