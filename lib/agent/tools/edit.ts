@@ -1,7 +1,8 @@
-import fs from "fs-extra";
 import { z } from "zod";
-import { writeAtomic } from "../../base/files.ts";
+import { counted } from "../../base/text.ts";
 import { confineWrite } from "./confine.ts";
+import { named, replaceText } from "./replace.ts";
+import { requireText, save, unmasked } from "./text-file.ts";
 import { defineTool } from "./tool.ts";
 
 export const edit = defineTool({
@@ -15,14 +16,13 @@ export const edit = defineTool({
   }),
   readOnly: false,
   async run({ path, old_string, new_string, replace_all }, context) {
-    const { absolute } = confineWrite(context, path);
-    const bytes = (text: string) => Buffer.from(text).toString("latin1");
-    const pieces = fs.readFileSync(absolute, "latin1").split(bytes(old_string));
-    if (!old_string || pieces.length === 1)
-      throw new Error(`old_string is not in ${path}. Read the file and try again.`);
-    if (pieces.length > 2 && !replace_all)
-      throw new Error(`old_string is in ${path} ${pieces.length - 1} times. Add context.`);
-    writeAtomic(absolute, Buffer.from(pieces.join(bytes(new_string)), "latin1"), fs.statSync(absolute).mode);
-    return `Edited ${path}.`;
+    const place = confineWrite(context, path);
+    const file = await requireText(context, place);
+    if (!file.whole) throw new Error(`${path} has ${counted(file.size, "byte")}, which is too large to edit here.`);
+    const meant = (text: string) => unmasked(text.toWellFormed(), file.text, context.run.parts.secrets);
+    const change = { old: meant(old_string), replacement: meant(new_string), all: replace_all };
+    const { text, lines } = replaceText(file.text, change);
+    save(place, file.encode(text));
+    return `Edited ${path} at ${named(lines)}.`;
   },
 });

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { matcher } from "../../project/paths.ts";
-import { defineTool } from "./tool.ts";
+import { defineTool, Refusal } from "./tool.ts";
 
 const MAX_FILES = 500;
 
@@ -10,7 +10,8 @@ export const list = defineTool({
   input: z.object({ glob: z.string().optional() }),
   readOnly: true,
   async run({ glob }, { run }) {
-    const pattern = glob?.replace(/^\.(\/|$)|\/$/g, "") || "**";
+    const pattern = glob?.replace(run.worktree, ".").replace(/^\.(\/|$)|\/$/g, "") || "**";
+    if (/^(\/|\.\.(\/|$))/.test(pattern)) throw new Refusal(`${glob} is outside the worktree.`);
     const matches = matcher([pattern, `${pattern}/**`, ...(pattern.includes("/") ? [] : [`**/${pattern}`])]);
     const files = (await run.parts.workspace.files()).filter(matches);
     const rest = files.length > MAX_FILES ? [`… and ${files.length - MAX_FILES} more. Narrow the glob.`] : [];

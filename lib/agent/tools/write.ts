@@ -1,7 +1,8 @@
-import fs from "fs-extra";
 import { z } from "zod";
-import { writeAtomic } from "../../base/files.ts";
+import { MASK } from "../../base/secrets.ts";
 import { confineWrite } from "./confine.ts";
+import { rewriteText } from "./replace.ts";
+import { openText, save, unmasked } from "./text-file.ts";
 import { defineTool } from "./tool.ts";
 
 export const write = defineTool({
@@ -10,8 +11,13 @@ export const write = defineTool({
   input: z.object({ path: z.string(), content: z.string() }),
   readOnly: false,
   async run({ path, content }, context) {
-    const { absolute } = confineWrite(context, path);
-    writeAtomic(absolute, content, fs.statSync(absolute, { throwIfNoEntry: false })?.mode);
-    return `Wrote ${path}.`;
+    const place = confineWrite(context, path);
+    const old = openText(place);
+    const text = unmasked(content.toWellFormed(), old?.text ?? "", context.run.parts.secrets);
+    // The model saw neither the encoding nor the line endings, so it cannot have meant to change them.
+    const keepsForm = old?.whole && !old.binary;
+    save(place, keepsForm ? old.encode(rewriteText(old.text, text.replace(/^\ufeff/, ""))) : Buffer.from(text));
+    const note = text.includes(MASK) ? ` ${MASK} went in as those letters, not as a value that it hides.` : "";
+    return `Wrote ${path}.${note}`;
   },
 });
