@@ -8,7 +8,7 @@ import type { Environment, Secrets } from "../base/secrets.ts";
 import { parseGate } from "../evidence/gates.ts";
 import type { Forge } from "../forges/forge.ts";
 import { connectForge, detectForge } from "../forges/forges.ts";
-import { Layer } from "../layer/layer.ts";
+import { Layer, type LayerFile } from "../layer/layer.ts";
 import { Template } from "../layer/template.ts";
 import { checkModel, defaultModel, isAgentCli } from "../models/providers.ts";
 import { detectProject } from "../project/detect.ts";
@@ -69,14 +69,15 @@ export async function preflight(call: Call, repository: Repository, given: Setti
   return { repository, settings, layer, forge, sandbox };
 }
 
-/** A project's own prompts may use variables that only its script knows, so those are checked when they render. */
 export function checkLayer(layer: Layer, variables?: readonly string[]): void {
-  const known = knownVariables(variables).set("plan_artifact", Object.keys(Plan.shape));
-  for (const { name, text, path: file, builtIn } of layer.all("prompts")) {
-    if (!builtIn && fs.existsSync(path.join(packageRoot, "prompts", `${name}.md`)))
-      new Template(text, file).check(known);
-  }
+  for (const prompt of layer.all("prompts")) checkPrompt(prompt, variables);
   for (const gate of layer.all("gates")) if (!gate.builtIn) parseGate(gate);
+}
+
+/** Checks a prompt that replaces a built-in one. Others may use variables that only their script knows. */
+export function checkPrompt({ name, text, path: file, builtIn }: LayerFile, variables?: readonly string[]): void {
+  if (builtIn || !fs.existsSync(path.join(packageRoot, "prompts", `${name}.md`))) return;
+  new Template(text, file).check(knownVariables(variables).set("plan_artifact", Object.keys(Plan.shape)));
 }
 
 export async function projectAt(
