@@ -2,7 +2,7 @@ import { request } from "@octokit/request";
 import { z } from "zod";
 import { Fault, fieldOf, messageOf } from "../base/errors.ts";
 import { retry, retryAfterMs } from "../base/retry.ts";
-import { oneLine } from "../base/text.ts";
+import { counted, oneLine } from "../base/text.ts";
 import type { Address } from "./address.ts";
 import { backoffMs, type ForgeSettings } from "./forge.ts";
 import { readEnd } from "./stream.ts";
@@ -28,9 +28,11 @@ export class ForgeFault extends Fault {
     const response = fieldOf(error, "response");
     const status = Number(fieldOf(response, "status") ?? 500);
     const said = oneLine(reasonOf(error, fieldOf(response, "data")), 400);
-    super(`${forge}: ${route} failed${response ? ` (${status})` : ""}: ${said}`);
+    const waitMs = rateLimitMs(status, said, fieldOf(response, "headers"));
+    const cure = waitMs ? `\nTry again in ${counted(Math.ceil(waitMs / 60_000), "minute")}.` : "";
+    super(`${forge}: ${route} failed${response ? ` (${status})` : ""}: ${said}${cure}`);
     this.status = status;
-    this.waitMs = rateLimitMs(status, said, fieldOf(response, "headers"));
+    this.waitMs = waitMs;
     this.uncertain = route.startsWith("POST") && (status >= 500 || /already exists/.test(said));
   }
 }

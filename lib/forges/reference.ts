@@ -10,9 +10,10 @@ const PAGE = /^https?:\/\/[^/]+\/(.+?)(?:\/-)?\/(issues|work_items|pull|merge_re
 /** The number in a reference such as `7`, `#7` or a URL, which must be of this repository. */
 export function numberOf(reference: string, kind: Thread["kind"], { api, project }: Address, origin?: string): number {
   const text = reference.trim();
-  if (/^[#!]?[1-9]\d{0,14}$/.test(text)) return Number(text.replace(/^\D/, ""));
-  const [, named = "", page = "", digits] = PAGE.exec(text) ?? [];
-  const found = ["pull", "merge_requests"].includes(page) ? "pull" : "issue";
+  const [, sign, short] = /^([#!]?)([1-9]\d{0,14})$/.exec(text) ?? [];
+  if (short && (sign !== "!" || kind === "pull")) return Number(short);
+  const [, named = "", page = "", digits = short] = PAGE.exec(text) ?? [];
+  const found = ["issues", "work_items"].includes(page) ? "issue" : "pull";
   if (!digits || found !== kind) {
     const is = digits ? `is ${NOUNS[found]}, not` : "is not";
     throw new UsageError(`"${oneLine(text)}" ${is} ${NOUNS[kind]}. Pass the number or the URL of ${NOUNS[kind]}.`);
