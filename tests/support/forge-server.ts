@@ -60,6 +60,7 @@ export async function serveForge({ prefix, routes, pageSize }) {
     if (fault) fault.times--;
     const signedIn = incoming.headers.authorization === `Bearer ${TOKEN}`;
     const reply = signedIn ? (fault?.reply ?? answer(request)) : new Reply(401, { message: "Bad credentials" });
+    fault?.meanwhile?.();
     if (fault && !fault.reply) return incoming.socket.destroy();
     response.writeHead(reply.status, { "content-type": "application/json", ...reply.headers });
     response.end(typeof reply.value === "string" ? reply.value : JSON.stringify(reply.value));
@@ -71,7 +72,7 @@ export async function serveForge({ prefix, routes, pageSize }) {
     /** Answers the next requests whose route matches with `reply`, and does nothing. */
     refuse: (pattern, reply, times = 1) => faults.push({ pattern, reply, times }),
     /** Carries out the next request whose route matches, and hangs up without an answer. */
-    drop: (pattern) => faults.push({ pattern, times: 1 }),
+    drop: (pattern, meanwhile = () => {}) => faults.push({ pattern, meanwhile, times: 1 }),
   };
 }
 

@@ -5,9 +5,8 @@ import { digest, fenced, oneLine, paragraphs, truncate } from "../../base/text.t
 import type { IssueLink } from "../../forges/forge.ts";
 import type { Run } from "../../run/run.ts";
 import type { Delivery } from "../deploy.ts";
+import type { Options } from "./options.ts";
 import type { Observed } from "./report.ts";
-
-export type FollowUpKind = "tech_debt" | "probes";
 
 interface FollowUp {
   key: string;
@@ -20,7 +19,7 @@ interface FollowUp {
 /** Files each as a step. After a crash inside one, the forge finds the issue by its key. */
 export async function fileFollowUps(
   run: Run,
-  kinds: readonly FollowUpKind[],
+  kinds: Options["followUps"],
   { pullRequest }: Delivery,
   observed: Observed,
 ): Promise<IssueLink[]> {
