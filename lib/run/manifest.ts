@@ -1,43 +1,65 @@
+import { z } from "zod";
 import { fieldOf } from "../base/errors.ts";
 import type { PullRequest } from "../forges/forge.ts";
-import { type JournalRecord, parseKey, type RecordOf, recordsOf, type Status } from "./records.ts";
+import { type JournalRecord, parseKey, type RecordOf, recordsOf, Status } from "./records.ts";
 import { activeMs, spendsOf, type Usage, usageOf } from "./usage.ts";
 
-/** A run at a glance, worked out from its journal. It is what `manifest.json` holds. */
-export interface Manifest {
-  id: string;
-  workflow: string;
-  title: string;
-  repo: string;
-  base: string;
-  branch: string;
-  /** `running` is also what a killed run says. */
-  status: Status | "running";
-  reason?: string;
-  /** The phase that is open, or that the run stopped in. */
-  phase?: string;
-  startedAt: string;
-  updatedAt: string;
-  activeMs: number;
-  steps: { key: string; name: string; done: boolean; ok?: boolean; ms: number; usage: Usage }[];
-  /** Files in the run's folder, by artifact name. */
-  artifacts: Record<string, string[]>;
-  loops: Loops;
-  refusedToolCalls: number;
-  usage: Usage;
-  pullRequest?: Omit<PullRequest, "body">;
-}
+const count = z.number();
+const text = z.string();
 
-export interface Loops {
+const Loops = z.object({
   /** Fixes of failed tests or gates. */
-  test: number;
+  test: count,
   /** Fixes of review blockers. */
-  review: number;
+  review: count,
   /** Fixes of anything else, such as a hook or CI. */
-  other: number;
-  rebuild: number;
-  escalation: number;
-}
+  other: count,
+  rebuild: count,
+  escalation: count,
+});
+export type Loops = z.infer<typeof Loops>;
+
+const Used: z.ZodType<Usage> = z.object({
+  requests: count,
+  inputTokens: count,
+  outputTokens: count,
+  costUsd: count.nullable(),
+});
+
+/** A run at a glance, worked out from its journal. It is what `manifest.json` holds. */
+export const Manifest = z.object({
+  id: text,
+  workflow: text,
+  /** The run that this one is a task of. What this one spends is in that one's usage too. */
+  parent: text.optional(),
+  title: text,
+  repo: text,
+  base: text,
+  branch: text,
+  /** `running` is also what a killed run says. */
+  status: z.enum([...Status.options, "running"]),
+  reason: text.optional(),
+  /** The phase that is open, or that the run stopped in. */
+  phase: text.optional(),
+  startedAt: z.iso.datetime(),
+  updatedAt: z.iso.datetime(),
+  activeMs: count,
+  steps: z.array(
+    z.object({ key: text, name: text, done: z.boolean(), ok: z.boolean().optional(), ms: count, usage: Used }),
+  ),
+  /** Files in the run's folder, by artifact name. */
+  artifacts: z.record(text, z.array(text)),
+  loops: Loops,
+  refusedToolCalls: count,
+  usage: Used,
+  /** The input tokens that a provider's cache served. */
+  cachedTokens: count,
+  models: z.array(text),
+  /** The templates that were sent, each as its name and a digest of its text. */
+  prompts: z.array(text),
+  pullRequest: z.object({ title: text, url: text.optional(), number: count.optional() }).optional(),
+});
+export type Manifest = z.infer<typeof Manifest>;
 
 export function loopsOf(records: readonly JournalRecord[]): Loops {
   const named = (name: string) => recordsOf(records, "done").filter(({ artifact }) => artifact?.name === name);
@@ -65,9 +87,9 @@ export function artifactFiles(
   return recordsOf(records, "done").flatMap((step) => {
     const name = step.artifact?.name;
     if (name === undefined) return [];
-    const count = (counts.get(name) ?? 0) + 1;
-    counts.set(name, count);
-    return [{ name, step, file: `artifacts/${name.replace(/[^\w-]/g, "_")}${count > 1 ? `-${count}` : ""}` }];
+    const nth = (counts.get(name) ?? 0) + 1;
+    counts.set(name, nth);
+    return [{ name, step, file: `artifacts/${name.replace(/[^\w-]/g, "_")}${nth > 1 ? `-${nth}` : ""}` }];
   });
 }
 
@@ -94,9 +116,9 @@ export function manifestOf(header: RecordOf<"run">, records: readonly JournalRec
     artifacts[name] = [...(artifacts[name] ?? []), `${file}.${step.artifact?.markdown === undefined ? "json" : "md"}`];
   }
   const pull = pullRequestOf(records);
-  const { id, workflow, repo, base, branch } = header;
+  const { id, workflow, parent, repo, base, branch } = header;
   return {
-    ...{ id, workflow, title: header.request.title, repo, base, branch },
+    ...{ id, workflow, parent, title: header.request.title, repo, base, branch },
     status: last.type === "end" ? last.status : "running",
     reason: last.type === "end" ? last.reason : undefined,
     phase: steps.findLast((step) => !step.done)?.name,
@@ -108,6 +130,9 @@ export function manifestOf(header: RecordOf<"run">, records: readonly JournalRec
     loops: loopsOf(records),
     refusedToolCalls: recordsOf(records, "result").filter(({ outcome }) => outcome === "refused").length,
     usage: usageOf(spends),
+    cachedTokens: spends.reduce((sum, { tokens }) => sum + tokens.cacheRead, 0),
+    models: [...new Set(spends.map(({ model }) => model))],
+    prompts: [...new Set(recordsOf(records, "prompt").map(({ version }) => version))],
     pullRequest: pull && { title: pull.title, url: pull.url, number: pull.number },
   };
 }
