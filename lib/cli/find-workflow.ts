@@ -1,7 +1,7 @@
 import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import fs from "fs-extra";
-import { fieldOf, UsageError } from "../base/errors.ts";
+import { fieldOf, messageOf, UsageError } from "../base/errors.ts";
 import { didYouMean } from "../base/text.ts";
 import type { Workflow } from "./workflow.ts";
 
@@ -28,7 +28,11 @@ export async function loadWorkflow(name: string, layerDir: string): Promise<Work
     (await import("tsx/esm/api")).register();
     (await import("tsx/cjs/api")).register();
   }
-  const exported = fieldOf(await import(pathToFileURL(file).href), "default");
+  const loaded = await import(pathToFileURL(file).href).catch((error: unknown) => {
+    if (!/Cannot find (package|module) 'phasekit'/.test(messageOf(error))) throw error;
+    throw new UsageError(`${file} imports phasekit, which is not installed there. "phasekit init" says how.`);
+  });
+  const exported = fieldOf(loaded, "default");
   // In a CommonJS project the script's exports are themselves the default export.
   const found = fieldOf(exported, "default") ?? exported;
   if (typeof found === "function" && "main" in found) return found as Workflow;
