@@ -6,7 +6,6 @@ import type { Environment } from "../base/secrets.ts";
 import { diffOf } from "../history/change.ts";
 import { openStoredRun } from "../history/stored.ts";
 import { runPage } from "../report/html/run-page.ts";
-import { stateHome } from "../run/home.ts";
 import type { Loops, Manifest } from "../run/manifest.ts";
 import type { RunOptions } from "../run/options.ts";
 import { lastCheckpoint, type Run } from "../run/run.ts";
@@ -16,7 +15,7 @@ import type { Definition } from "../workflow/definition.ts";
 import { execute } from "../workflow/execute.ts";
 import { withScratch } from "../workflow/throwaway.ts";
 import type { Repository } from "../workspace/repository.ts";
-import { type Case, copyUpTo, fetchCommit, placesOf } from "./cases.ts";
+import { type Case, copyUpTo, fetchCommit } from "./cases.ts";
 import type { Exam } from "./exam.ts";
 
 /** One side of a comparison. */
@@ -30,7 +29,8 @@ export interface Variant {
 export interface Setting {
   source: Repository;
   env: Environment;
-  budget: Supervisor;
+  /** The eval's budget, and what it hides. */
+  supervisor: Supervisor;
   /** Where the reports go. */
   dir: string;
 }
@@ -65,10 +65,9 @@ export function attempt(setting: Setting, variant: Variant, task: Case, examiner
   return withScratch(setting.env, async (folder) => {
     const copy = await copyFor(setting, task.parent, path.join(folder, "copy"), variant.options.copy);
     const env = { ...setting.env, PHASEKIT_HOME: path.join(folder, "state") };
-    const hidden = [...(await placesOf(setting.source)), stateHome(setting.env)];
     const { id } = await execute(variant.definition, {
       ...variant.options,
-      ...{ request: task.message, repo: copy.dir, env, supervisor: { ...setting.budget, hidden } },
+      ...{ request: task.message, repo: copy.dir, env, supervisor: setting.supervisor },
     });
     const run = openStoredRun(env, id);
     const { status, reason, loops, usage } = run.manifest;

@@ -1,5 +1,7 @@
+import path from "node:path";
 import fs from "fs-extra";
 import { UsageError } from "../base/errors.ts";
+import { isInside, realPath, searchPath } from "../base/paths.ts";
 import type { Environment } from "../base/secrets.ts";
 import { isDoc, isLockFile, isRunnerConfig, isTestFile } from "../project/paths.ts";
 import { Git } from "../workspace/git.ts";
@@ -36,8 +38,8 @@ export async function* casesIn({ git, gitDir }: Repository, from = "HEAD"): Asyn
     const [commit = "", parent = "", ...words] = entry.split(" ");
     const message = words.join(" ").trim();
     const changes = await trees.changes(parent, commit);
-    const tests = changes.some(({ path, status }) => isTestFile(path) && status !== "deleted");
-    const code = changes.some(({ path }) => !isExam(path) && !isDoc(path) && !isLockFile(path));
+    const tests = changes.some((change) => isTestFile(change.path) && change.status !== "deleted");
+    const code = changes.some(({ path: file }) => !isExam(file) && !isDoc(file) && !isLockFile(file));
     if (message && tests && code) yield { commit, parent, message };
   }
 }
@@ -61,6 +63,12 @@ export async function fetchCommit(git: Git, from: string, commit: string, flags:
   await git.text(["-c", "protocol.version=2", "fetch", ...bare, ...flags, from, commit]);
 }
 
+/** `env` without its ways into `places`. The sandbox shows what is on `PATH`, such as a checkout's own installed code. */
+export function withoutPlaces(env: Environment, places: readonly string[]): Environment {
+  const outside = (entry: string) => !places.some((place) => isInside(place, realPath(entry) ?? entry));
+  return { ...env, PATH: searchPath(env.PATH).filter(outside).join(path.delimiter), VIRTUAL_ENV: undefined };
+}
+
 /** Every folder that is known to hold the repository's later history. */
 export async function placesOf({ git, root, gitDir, origin }: Repository): Promise<string[]> {
   const listed = async (args: string[], label: RegExp) =>
@@ -69,5 +77,5 @@ export async function placesOf({ git, root, gitDir, origin }: Repository): Promi
   const borrowed = await listed(["count-objects", "--verbose"], /^alternate: /);
   const remote = origin?.replace(/^file:\/\//, "");
   const places = [root, gitDir, ...worktrees, ...borrowed, ...(remote?.startsWith("/") ? [remote] : [])];
-  return [...new Set(places.filter((place) => fs.existsSync(place)).map((place) => fs.realpathSync(place)))];
+  return [...new Set(places.flatMap((place) => realPath(place) ?? []))];
 }

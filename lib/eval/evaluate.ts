@@ -15,7 +15,7 @@ import { preflight } from "../workflow/preflight.ts";
 import { throwaway, withScratch } from "../workflow/throwaway.ts";
 import { openRepository } from "../workspace/repository.ts";
 import { type Attempt, attempt, copyFor, type Setting, type Variant } from "./attempt.ts";
-import { type Case, casesIn } from "./cases.ts";
+import { type Case, casesIn, placesOf, withoutPlaces } from "./cases.ts";
 import { setExam } from "./exam.ts";
 
 export interface EvalOptions extends Pick<RunOptions, "repo" | "budget" | "maxTokens"> {
@@ -56,7 +56,12 @@ export async function evaluate(options: EvalOptions): Promise<Evaluation> {
       (flag) => `Pass a higher ${flag}, or fewer --commits.`,
     );
   const dir = path.join(stateHome(env), "evals", randomBytes(4).toString("hex"));
-  const setting = { source, env, dir, budget: sharedBudget("The eval", { budget, maxTokens }, spends) };
+  const places = await placesOf(source);
+  const supervisor = {
+    ...sharedBudget("The eval", { budget, maxTokens }, spends),
+    hidden: [...places, stateHome(env)],
+  };
+  const setting = { source, env: withoutPlaces(env, places), dir, supervisor };
   const result: Omit<Evaluation, "usage"> = { status: "succeeded", variants: [], cases: [], skipped: [] };
   const variants: Variant[] = [];
   for (const given of options.variants) {

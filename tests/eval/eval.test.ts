@@ -29,7 +29,8 @@ async function withHistory(script) {
   t.git("clone", "--quiet", t.repo, origin);
   t.git("clone", "--quiet", origin, repo);
   t.git("-C", repo, "worktree", "add", "--quiet", `${root}/worktree`);
-  const evaluate = (...flags) => phasekit(t.env, "eval", "--repo", repo, "--test-command", "node --test", ...flags);
+  const env = { ...t.env, PATH: `${repo}/src:${t.env.PATH}` };
+  const evaluate = (...flags) => phasekit(env, "eval", "--repo", repo, "--test-command", "node --test", ...flags);
   return { ...t, root, repo, answer, evaluate };
 }
 
