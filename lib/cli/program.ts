@@ -12,10 +12,12 @@ export function runProgram(argv: string[]): Promise<void> {
     const { version, description } = fs.readJsonSync(path.join(packageRoot, "package.json"));
     const program = strict(new Command("phasekit")).description(description).version(version).enablePositionalOptions();
     const files = fs.readdirSync(COMMANDS).filter((file) => /^[\w-]+\.[jt]s$/.test(file));
-    const named = files.filter((file) => path.parse(file).name === argv[0]);
-    for (const file of named.length ? named : files) {
+    const named = (name?: string) => files.filter((file) => path.parse(file).name === name);
+    // The single phases share one file.
+    for (const file of new Set([...named(argv[0]), ...named("phases"), ...files])) {
       const { register }: { register(program: Command): void } = await import(new URL(file, COMMANDS).href);
       register(program);
+      if (program.commands.some((command) => command.name() === argv[0])) break;
     }
     await program.parseAsync(argv, { from: "user" });
   });

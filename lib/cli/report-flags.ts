@@ -16,11 +16,6 @@ function moment(text: string): number {
   return time;
 }
 
-export function wholeNumber(text: string): number {
-  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError("It must be a whole number above zero.");
-  return Number(text);
-}
-
 /** The flags of a `RunFilter`. */
 export function addFilterFlags(command: Command): Command {
   return command

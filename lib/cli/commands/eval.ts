@@ -1,20 +1,18 @@
-import path from "node:path";
 import { type Command, Option } from "commander";
-import { UsageError } from "../../base/errors.ts";
 import type { Variant } from "../../eval/attempt.ts";
 import { describeEvaluation } from "../../report/evaluation.ts";
 import { DEFAULT_LIMITS } from "../../run/budget.ts";
-import type { RunOptions } from "../../run/options.ts";
-import { loadWorkflow } from "../find-workflow.ts";
+import { mergeSettings, type RunOptions } from "../../run/options.ts";
+import { addWorkflowFlags, loadDefinition, whole } from "../backlog.ts";
 import { EXIT_CODES, interruption } from "../guard.ts";
-import { print, tell, wholeNumber } from "../report-flags.ts";
+import { print, tell } from "../report-flags.ts";
 import { positive, toRunOptions } from "../run-flags.ts";
 import { addSomeRunFlags, PROJECT_FLAGS } from "../some-run-flags.ts";
 
 interface Flags extends Pick<RunOptions, "repo" | "budget" | "maxTokens"> {
   commits: number;
   from?: string;
-  workflow: string;
+  workflow?: string;
   vsLayer?: string;
   vsModel?: string[];
   json?: boolean;
@@ -25,13 +23,12 @@ const FLAGS = [...PROJECT_FLAGS, "model", "price", "context-window", "max-turns"
 export function register(program: Command): void {
   const repeatable = (value: string, earlier: string[] = []) => [...earlier, value];
   const sandbox = new Option("--sandbox <mode>", "it is what hides the later history (default: require)");
-  addSomeRunFlags(program.command("eval"), FLAGS)
+  addWorkflowFlags(addSomeRunFlags(program.command("eval"), FLAGS))
     .description("try a layer or a model on the project's own past commits, graded by their tests")
     .option("--vs-layer <dir>", "compare with this layer")
     .option("--vs-model <[phase=]provider/id>", "compare with this model; repeatable", repeatable)
-    .option("--commits <n>", "how many commits to grade", wholeNumber, 5)
+    .option("--commits <n>", "how many commits to grade", whole, 5)
     .option("--from <commit>", "the newest commit to consider (default: HEAD)")
-    .option("--workflow <name or path>", "the script to run", "sdlc")
     .option("--budget <usd>", `for the whole eval (default: ${DEFAULT_LIMITS.budget})`, positive)
     .option("--max-tokens <n>", `for the whole eval (default: ${DEFAULT_LIMITS.maxTokens})`, positive)
     .addOption(sandbox.choices(["auto", "require", "off"]))
@@ -48,16 +45,14 @@ export function register(program: Command): void {
 }
 
 /** B is A with the `--vs-` flags laid over it. Each takes its script from its own layer. */
-async function variantsOf({ vsLayer, vsModel, workflow, repo = "." }: Flags, a: RunOptions): Promise<Variant[]> {
+async function variantsOf(
+  { vsLayer, vsModel, workflow = "sdlc", repo = "." }: Flags,
+  a: RunOptions,
+): Promise<Variant[]> {
   const b = { ...a, layer: vsLayer ?? a.layer, model: [a.model ?? [], vsModel ?? []].flat() };
   const variants: Variant[] = [];
   for (const [name, options] of Object.entries(vsLayer || vsModel ? { A: a, B: b } : { A: a })) {
-    const { definition } = await loadWorkflow(
-      workflow,
-      path.resolve(options.layer ?? path.join(repo, "agentic-layer")),
-    );
-    if (!definition) throw new UsageError(`"${workflow}" does not take one request. Pass another --workflow.`);
-    variants.push({ name, definition, options });
+    variants.push({ name, options, definition: await loadDefinition(workflow, repo, mergeSettings({}, options)) });
   }
   return variants;
 }
