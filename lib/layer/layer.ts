@@ -12,7 +12,7 @@ export interface LayerFile {
   builtIn: boolean;
 }
 
-const EXTENSIONS = { prompts: /\.md$/, gates: /\.ya?ml$/ };
+const EXTENSIONS = { prompts: /\.md$/i, gates: /\.ya?ml$/i };
 type Kind = keyof typeof EXTENSIONS;
 
 /** The built-in prompts and gates with a project's own laid over them, read once from the user's checkout. */
@@ -24,7 +24,7 @@ export class Layer {
   readonly #files: Record<Kind, Map<string, LayerFile>>;
 
   constructor(projectRoot: string, dir?: string) {
-    if (dir && !fs.existsSync(dir)) throw new UsageError(`The layer folder ${dir} does not exist. Check --layer.`);
+    if (dir && !isFolder(dir)) throw new UsageError(`The layer folder ${dir} does not exist. Check --layer.`);
     this.dir = dir ?? path.join(projectRoot, "agentic-layer");
     const constraints = path.join(this.dir, "constraints.md");
     this.constraints = fs.existsSync(constraints) ? readText(constraints) : "";
@@ -46,13 +46,19 @@ export class Layer {
   }
 }
 
-function filesIn(root: string, kind: Kind): [string, LayerFile][] {
+function filesIn(root: string, kind: Kind): Map<string, LayerFile> {
   const dir = path.join(root, kind);
-  const names = fs.existsSync(dir) ? fs.readdirSync(dir) : [];
-  return names
-    .filter((file) => EXTENSIONS[kind].test(file) && !file.startsWith("."))
-    .map((file) => {
-      const [name, place] = [file.replace(EXTENSIONS[kind], ""), path.join(dir, file)];
-      return [name, { name, path: place, text: readText(place), builtIn: root === packageRoot }];
-    });
+  const files = new Map<string, LayerFile>();
+  for (const file of isFolder(dir) ? fs.readdirSync(dir) : []) {
+    const [name, place] = [file.replace(EXTENSIONS[kind], ""), path.join(dir, file)];
+    if (name === file || file.startsWith(".") || isFolder(place)) continue;
+    const twin = files.get(name);
+    if (twin) throw new UsageError(`${twin.path} and ${place} have one name. Remove one of them.`);
+    files.set(name, { name, path: place, text: readText(place), builtIn: root === packageRoot });
+  }
+  return files;
+}
+
+function isFolder(place: string): boolean {
+  return fs.existsSync(place) && fs.statSync(place).isDirectory();
 }

@@ -11,19 +11,26 @@ export interface Use {
 
 const DOLLAR = /(\\?)\$\{\s*([A-Za-z_]\w*(?:\.\w+)*)\s*\}/g;
 const HELPERS = new Set(["if", "unless", "each", "with", "lookup"]);
+/** Every value is printed through a helper of this name. Left to itself, Handlebars adds `{{a}}{{b}}` as numbers. */
+const PRINT = "print value";
+const MAX_CHARS = 200_000;
+const MAX_TAGS = 2000;
+const MAX_NESTING = 50;
 
 /** A prompt: Handlebars, strict and unescaped, with `${name}` as well. Values are never scanned again. */
 export class Template {
   readonly uses: Use[] = [];
   readonly #file: string;
   readonly #program: hbs.AST.Program;
+  #nesting = 0;
 
   constructor(text: string, file: string) {
     this.#file = file;
-    // HTML comments become Handlebars comments of the same height, so that line numbers hold.
-    const source = text.replace(/<!--[\s\S]*?-->/g, (comment) => `{{!-- ${comment.replace(/[^\n]/g, "")} --}}`);
+    if (text.length > MAX_CHARS || text.split(/\{\{|\$\{/).length - 1 > MAX_TAGS) {
+      throw new UsageError(`${file} is over the limit of ${MAX_CHARS} characters or ${MAX_TAGS} tags. Shorten it.`);
+    }
     try {
-      this.#program = Handlebars.parseWithoutProcessing(source);
+      this.#program = Handlebars.parseWithoutProcessing(withoutComments(text));
     } catch (error) {
       throw new UsageError(`${file} is not a valid template. Write \\{{ for literal braces.\n${messageOf(error)}`);
     }
@@ -46,12 +53,20 @@ export class Template {
     const context: Record<string, unknown> = {};
     for (const use of this.uses) context[[use.name, ...use.fields].join(".")] = this.#resolve(values[use.name], use);
     try {
-      const text = Handlebars.compile(structuredClone(this.#program), { strict: true, noEscape: true })(context);
-      return text.trim();
+      const fill = Handlebars.compile(structuredClone(this.#program), { strict: true, noEscape: true });
+      return fill(context, { helpers: { [PRINT]: this.#print } }).trim();
     } catch (error) {
-      throw new UsageError(`${this.#file}: ${messageOf(error)}`);
+      throw error instanceof UsageError ? error : new UsageError(`${this.#file}: ${messageOf(error)}`);
     }
   }
+
+  /** Lists and objects print as JSON, unless they say otherwise. */
+  readonly #print = (value: unknown, name: string, line: number): string => {
+    if (value === undefined)
+      throw this.#error(line, `there is no "${name}" here. Use {{#if ${name}}} if it is optional.`);
+    const plain = typeof value !== "object" || value === null || Object.hasOwn(value, "toString");
+    return plain ? String(value ?? "") : JSON.stringify(value, null, 2);
+  };
 
   #resolve(root: unknown, { name, fields, line }: Use): unknown {
     const value = fields.reduce((owner, field) => {
@@ -59,12 +74,13 @@ export class Template {
         return fieldOf(Object(owner), field);
       throw this.#error(line, `"${name}" has no field "${field}".${didYouMean(field, Object.keys(owner))}`);
     }, root);
-    return printable(value) ?? "";
+    return value ?? "";
   }
 
   /** Records each use of a top-level variable. `depth` counts the enclosing blocks that change the context. */
   #visit(program: hbs.AST.Program | undefined, depth: number): void {
     if (!program) return;
+    this.#descend(program);
     program.body = program.body.flatMap((node) =>
       node.type === "ContentStatement" ? expandDollars(node as hbs.AST.ContentStatement) : [node],
     );
@@ -73,11 +89,18 @@ export class Template {
         throw this.#error(node.loc.start.line, "partials and decorators are not supported. Write the text in place.");
       }
       if (node.type === "MustacheStatement" || node.type === "BlockStatement") this.#expression(node, depth);
+      if (node.type === "MustacheStatement") sendToPrint(node as hbs.AST.MustacheStatement);
       if (node.type !== "BlockStatement") continue;
       const block = node as hbs.AST.BlockStatement;
       this.#visit(block.program, depth + (["if", "unless"].includes(block.path.original) ? 0 : 1));
       this.#visit(block.inverse, depth);
     }
+    this.#nesting--;
+  }
+
+  #descend(node: hbs.AST.Node): void {
+    if (this.#nesting++ <= MAX_NESTING) return;
+    throw this.#error(node.loc?.start.line ?? 1, `it is nested past the limit of ${MAX_NESTING} levels. Flatten it.`);
   }
 
   #expression(node: hbs.AST.Node, depth: number): void {
@@ -89,7 +112,9 @@ export class Template {
           `unknown helper "${path.original}".${didYouMean(path.original, HELPERS)}`,
         );
       }
+      this.#descend(node);
       for (const part of params.length ? params : [path]) this.#expression(part, depth);
+      this.#nesting--;
     }
     if (node.type !== "PathExpression") return;
     const path = node as hbs.AST.PathExpression;
@@ -106,29 +131,41 @@ export class Template {
   }
 }
 
+/** HTML comments become Handlebars comments of the same height, so that line numbers hold. */
+function withoutComments(text: string): string {
+  const blank = (comment: string) => `{{!-- ${comment.replace(/[^\n]/g, "")} --}}`;
+  return text.replace(/<!--[\s\S]*?(-->|$)/g, (comment, end) => (end ? blank(comment) : comment));
+}
+
+/** Turns `{{x}}` into `{{[print value] x "x" <line>}}`. */
+function sendToPrint(node: hbs.AST.MustacheStatement): void {
+  const { path, params, loc } = node;
+  const literal = (type: string, value: unknown) => ({ type, value, original: value, loc });
+  const value = params.length ? { ...node, type: "SubExpression" } : path;
+  const name = String(fieldOf(path, "original"));
+  node.params = [value, literal("StringLiteral", name), literal("NumberLiteral", loc.start.line)];
+  node.path = pathNode([PRINT], loc);
+}
+
+function pathNode(parts: string[], loc: hbs.AST.SourceLocation): hbs.AST.PathExpression {
+  return { type: "PathExpression", data: parts[0] === "root", depth: 0, parts, original: parts.join("."), loc };
+}
+
 /** Splits text around each `${name}`, which becomes a `{{@root.name}}` node. `\${name}` stays as `${name}`. */
 function expandDollars(node: hbs.AST.ContentStatement): hbs.AST.Statement[] {
   const content = (value: string) => ({ ...node, value, original: value });
   const nodes: hbs.AST.Statement[] = [];
   let from = 0;
   let line = node.loc.start.line;
-  for (const { 0: whole, 1: escaped, 2: name, index } of node.value.matchAll(DOLLAR)) {
+  for (const { 0: whole, 1: escaped, 2: name = "", index } of node.value.matchAll(DOLLAR)) {
     const before = node.value.slice(from, index);
     line += before.split("\n").length - 1;
     from = index + whole.length;
-    const [mustache] = Handlebars.parseWithoutProcessing(
-      `${"\n".repeat(line - 1)}{{@root.${name?.replace(/\.(\w+)/g, ".[$1]")}}}`,
-    ).body.slice(-1);
+    const loc = { ...node.loc, start: { line, column: 0 } };
+    const path = pathNode(["root", ...name.split(".")], loc);
+    const mustache = { type: "MustacheStatement", path, params: [], strip: {}, loc };
     if (before) nodes.push(content(before));
-    nodes.push(escaped || !mustache ? content(whole.slice(1)) : mustache);
+    nodes.push(escaped ? content(whole.slice(1)) : mustache);
   }
   return from < node.value.length ? [...nodes, content(node.value.slice(from))] : nodes;
-}
-
-/** Lists and objects print as JSON, unless they say otherwise, and stay usable in `#each` and `#with`. */
-function printable(value: unknown): unknown {
-  if (typeof value !== "object" || value === null) return value;
-  const text = Object.hasOwn(value, "toString") ? String(value) : JSON.stringify(value, null, 2);
-  const copy = Array.isArray(value) ? [...value] : { ...value };
-  return Object.defineProperty(copy, "toString", { value: () => text, enumerable: false });
 }
