@@ -1,5 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { execa } from "execa";
 import { resolveBase } from "../../lib/workspace/base-branch.ts";
 import { commitToBranch } from "../../lib/workspace/commit.ts";
 import { branchName, openRepository } from "../../lib/workspace/repository.ts";
@@ -151,4 +153,17 @@ test("a lock that another process holds is waited for, and an error shows no pas
   await repository.git.text(["config", "a.b", "c"]);
   expect(git("config", "a.b")).toBe("c");
   await expect(repository.git.text(["show", "https://me:hunter2@forge.invalid/x"])).rejects.not.toThrow(/hunter2/);
+});
+
+test("twelve runs start at once in one repository, from several processes", async () => {
+  const [origin, { repo, env, state, git }] = [repositoryWith(), repositoryWith({ other: "" })];
+  git("remote", "add", "origin", origin.repo);
+  const script = fileURLToPath(new URL("start-runs.mjs", import.meta.url));
+  const start = (name) =>
+    execa(process.execPath, ["--import", "tsx", script, repo, state, ...[1, 2, 3].map((n) => name + n)], {
+      env,
+      extendEnv: false,
+    });
+  await Promise.all([..."abcd"].map(start));
+  expect(git("worktree", "list").match(/\[run-\w+\]/g)).toHaveLength(12);
 });

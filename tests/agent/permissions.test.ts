@@ -1,0 +1,84 @@
+import path from "node:path";
+import { build } from "phasekit";
+import { call } from "phasekit/testing";
+import { Policy } from "../../lib/agent/permissions.ts";
+import { put } from "../support/scratch.ts";
+import { coded, HAPPY, REQUEST, SOURCE, shell, write } from "../support/shop.ts";
+import { arrange, inline } from "../support/world.ts";
+
+test("a command fits only when every part of it does", () => {
+  const policy = new Policy({ commands: ["npm test *", "grep *", "ls", "make > log"] });
+  const fitting = [
+    ...["npm test", "npm test -- -t 'a; b > $(c)'", 'npm test 2>&1 | grep "x$" >/dev/null && ls', "make > log"],
+    "grep a#b $HOME",
+  ];
+  const others = [
+    ...["npm testx", "ls -l", "ls; id", "ls\nid", "ls & id", "ls | sh", "A=1 ls", "grep $(id)", 'grep "`id`"'],
+    ...[
+      "grep x > f",
+      "grep <(id)",
+      "grep 'open",
+      "grep #'\nid #'",
+      "grep $'\\''; id #'",
+      "grep ${x:=y}",
+      "grep x >/dev/nullx",
+    ],
+    ...['grep "\\"" ; id', "grep \\' ; id \\'"],
+  ];
+  expect([...fitting, ...others].filter((command) => !policy.whyNotRun(command))).toEqual(fitting);
+});
+
+test("path patterns take folders and exceptions, and narrowing never widens", () => {
+  const policy = new Policy({ writable: ["./src/", "!src/gen", "*.md", ".github/**"] });
+  const allowed = ["src/a/.b", "src/a\nb", "README.md", ".github/CODEOWNERS"];
+  const refused = ["src/gen/a", "srcx", "docs/a.md", ".github/workflows/a\n.yml", ".github/Workflows/a"];
+  const writable = (by) => [...allowed, ...refused].filter((file) => !by.whyNotWrite(file));
+  expect(writable(policy)).toEqual(allowed);
+  expect(writable(policy.narrowed({ writable: ["**"], protected: [] }))).toEqual(allowed);
+  expect(writable(policy.narrowed({ writable: [] }))).toEqual([]);
+  const tools = new Policy({ tools: ["read", "mcp__a__*"] }).narrowed({ tools: ["*"] });
+  expect(["read", "shell", "mcp__a__x", "mcp__b__x"].filter((name) => tools.allowsTool(name))).toHaveLength(2);
+});
+
+test("a phase's permissions are overridden in code, and refusals and rollbacks are counted", async () => {
+  const sneaky = "sh -c 'echo x > README.md; echo hidden >> .gitignore; touch hidden src/kept.js'";
+  const script = {
+    "build-code": [write("README.md", "x"), shell("id"), call("edit", {}), shell(sneaky), ...coded()],
+  };
+  const t = await arrange({ script });
+  const permissions = { tools: ["write", "shell"], writable: ["src", "test"], commands: ["sh *"] };
+  const result = await t.run(
+    {},
+    inline(async (run) => void (await build(run, { permissions })), { tests: true }),
+  );
+
+  expect(result).toEnd("succeeded");
+  const last = t.model.of("build-code").at(-1);
+  expect(last.tools).toEqual(["write", "shell", "submit"]);
+  expect(last.results.join("\n")).toMatch(/may change only src, test.*may run only: sh \*.*no tool "edit"/s);
+  expect(t.git("-C", result.worktree, "status", "--short")).toBe(` M ${SOURCE}\n?? src/kept.js\n?? test/free.test.js`);
+  expect(t.notices()).toContain("may not make: .gitignore, README.md, hidden.");
+  expect(JSON.parse(t.record(result, "manifest.json")).refusedToolCalls).toBe(4);
+});
+
+test("a forbidden change made before a crash is rolled back, and a person's edit after it stays", async () => {
+  let id;
+  const [writeTest, finish] = HAPPY["build-tests"];
+  const crash = async ({ run }) => {
+    id = run;
+    child.kill("SIGKILL");
+    await child;
+    return writeTest;
+  };
+  const t = await arrange({
+    script: { "build-tests": [shell("echo agent > .gitlab-ci.yml"), crash, writeTest, finish] },
+  });
+  const child = t.spawn("workflows/sdlc.ts", [REQUEST, "--repo", t.repo, "--test-command", "node --test"]);
+  expect((await child).signal).toBe("SIGKILL");
+  put(path.join(t.env.PHASEKIT_HOME, "worktrees", id), { ".github/workflows/ci.yml": "person" });
+
+  const result = await t.resume({ id });
+  expect(result).toEnd("succeeded");
+  expect(t.changed(result)).toEqual([".github/workflows/ci.yml", SOURCE, "test/free.test.js"]);
+  expect(t.git("show", `refs/phasekit/${id}/rolled-back:.gitlab-ci.yml`)).toBe("agent");
+});
