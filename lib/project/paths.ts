@@ -23,7 +23,8 @@ export const DOC_PATTERNS = [
   // These look like prose, but tests, installers or later agents act on them.
   `!${TEST_FOLDERS}`,
   "!**/{*requirements*,constraints*,CMakeLists}.txt",
-  "!{**/AGENTS.md,**/CLAUDE.md,**/SKILL.md,agentic-layer/**,.claude/**}",
+  "!**/{AGENTS,CLAUDE,SKILL}.md",
+  "!**/{agentic-layer,.claude}/**",
 ];
 
 export const isDoc = matcher(DOC_PATTERNS);
@@ -75,3 +76,20 @@ const declaresDependencies = matcher([
 
 /** Files that say what set-up installs, lock files among them. */
 export const isManifest = (file: string): boolean => declaresDependencies(file) || isLockFile(file);
+
+const PRODUCTS = new Map([
+  ["package.json", ["package-lock.json"]],
+  ["Cargo.toml", ["target/", "Cargo.lock"]],
+  ["pom.xml", ["target/"]],
+  ["build.gradle", ["build/", ".gradle/"]],
+  ["build.gradle.kts", ["build/", ".gradle/", ".kotlin/"]],
+]);
+
+/** What the tools of a project with these files will write, whoever runs them, and the project does not track. */
+export function buildProducts(files: readonly string[]): string[] {
+  const products = files.flatMap((file) => {
+    const folder = file.slice(0, file.lastIndexOf("/") + 1);
+    return PRODUCTS.get(file.slice(folder.length))?.map((name) => folder + name) ?? [];
+  });
+  return products.filter((product) => !files.some((file) => file.startsWith(product)));
+}

@@ -28,17 +28,49 @@ export function suitesUpTo({ suites }: Project, level: Level = "unit"): Suite[] 
   return suites.filter((suite) => Level.options.indexOf(suite.level) <= Level.options.indexOf(level));
 }
 
-/** A project's files at the base commit. */
+/** The files of a commit under one folder, by their paths from that folder. */
 export interface Source {
   files: readonly string[];
   read(file: string): Promise<string | undefined>;
 }
 
-export type Detected = Omit<Project, "suites"> & { tests: string[] };
+/** The commands for one folder of a project, to be run in that folder. */
+export interface Detected extends Omit<Project, "suites"> {
+  tests: Omit<Suite, "expanded">[];
+  /** Without tests, a folder counts only if nothing else in the repository has any. */
+  hasTests: boolean;
+  /** Put before another command, such as `make test`, so that it finds what set-up installed. */
+  prefix?: string;
+}
 
 /** What phasekit knows about one family of projects. */
 export interface Ecosystem {
+  /** Names of files that make a folder a project. */
+  markers: string[];
+  /** Matches a command that runs such a project's tests. */
+  tools: RegExp;
+  /** A project's test command does not reach the projects in its subfolders. */
+  nests?: boolean;
   detect(source: Source): Promise<Detected | undefined>;
-  /** Writes out the scripts that `command` calls. */
-  expand?(command: string, source: Source): Promise<string>;
+  /** The scripts that `command` calls. */
+  scripts?(command: string, source: Source): Promise<string[]>;
+}
+
+const LEVEL_NAMES: [Level, string[]][] = [
+  ["integration", ["test:integration", "test-integration", "integration-test", "test:int", "integration"]],
+  ["end-to-end", ["test:e2e", "test-e2e", "e2e-test", "e2e"]],
+];
+
+/** The suites above `unit`, from the names of scripts or targets. `commandFor` knows which of them exist. */
+export function higherSuites(commandFor: (names: string[]) => string | undefined): Detected["tests"] {
+  return LEVEL_NAMES.flatMap(([level, names]) => {
+    const command = commandFor(names);
+    return command ? { command, level } : [];
+  });
+}
+
+/** One command that runs all of `commands`, and fails if any of them does. */
+export function allOf(commands: readonly string[]): string | undefined {
+  if (commands.length < 2) return commands[0];
+  return `failed=0; ${commands.map((command) => `(${command}) || failed=1`).join("; ")}; exit $failed`;
 }
