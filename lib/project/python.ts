@@ -11,6 +11,12 @@ const FOR_TESTS = /^(dev|develop|development|test|tests|testing)$/;
 const REQUIREMENTS =
   /^(requirements([-_](dev|tests?|testing))?|(dev|test)[-_]requirements|(requirements\/(base|dev|tests?|testing))|tests\/requirements)\.txt$/;
 const VENV = 'PATH="$PWD/.venv/bin:$PATH" ';
+const SRC_FIRST = 'PYTHONPATH="$PWD/src:$PYTHONPATH" ';
+
+/** Packages that are importable only once installed. With an `__init__.py`, `src` is a package itself. */
+function usesSrcLayout(has: (file: string) => boolean): boolean {
+  return has("src/") && !has("src/__init__.py") && ["pyproject.toml", "setup.py", "setup.cfg"].some(has);
+}
 
 export const python: Ecosystem = {
   markers: MARKERS,
@@ -64,7 +70,8 @@ async function environmentOf(source: Source): Promise<{ setup: string; prefix: s
   if (needs.some((name) => !/^pytest(-cov)?\s*([<>=~!;]|$)/.test(name))) return { setup: install, prefix: VENV };
   // A project that needs nothing but pytest can do with the machine's, and so without a package index.
   const modules = needs.some((name) => name.startsWith("pytest-cov")) ? "pytest, pytest_cov" : "pytest";
-  return { setup: `python3 -c 'import ${modules}' 2>/dev/null || { ${install}; }`, prefix: VENV };
+  const prefix = usesSrcLayout((file) => source.files.some((name) => name.startsWith(file))) ? SRC_FIRST + VENV : VENV;
+  return { setup: `python3 -c 'import ${modules}' 2>/dev/null || { ${install}; }`, prefix };
 }
 
 /** What to give `pip install`, and the requirements that this comes to, as far as they can be read. */
@@ -96,8 +103,7 @@ export function worktreeFirst(root: string, env: Environment): Environment {
   const venv = path.join(root, ".venv");
   if (fs.existsSync(path.join(venv, "pyvenv.cfg")))
     return { VIRTUAL_ENV: venv, PATH: before("PATH", [path.join(venv, "bin")]) };
-  if (!MARKERS.some((name) => fs.existsSync(path.join(root, name)))) return {};
-  // With an `__init__.py`, `src` is a package itself and not a folder of them.
-  const src = fs.existsSync(path.join(root, "src/__init__.py")) ? [] : [path.join(root, "src")];
-  return { PYTHONPATH: before("PYTHONPATH", [...src, root]) };
+  const has = (file: string) => fs.existsSync(path.join(root, file));
+  if (!MARKERS.some(has)) return {};
+  return { PYTHONPATH: before("PYTHONPATH", usesSrcLayout(has) ? [path.join(root, "src"), root] : [root]) };
 }

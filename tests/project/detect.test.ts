@@ -78,6 +78,12 @@ test.each([
     "-r requirements.txt",
     [`${VENV}python3 manage.py test`],
   ],
+  [
+    "a Python package that needs no index",
+    { ...PY, "pyproject.toml": "[build-system]\n", "src/a/__init__.py": "" },
+    /^python3 -c 'import pytest'/,
+    [`PYTHONPATH="$PWD/src:$PYTHONPATH" ${VENV}python3 -m pytest`],
+  ],
   ["Python with no manifest", PY, /^python3 -c 'import pytest'/, [`${VENV}python3 -m pytest`]],
   [
     "Go modules, nested ones too",

@@ -1,7 +1,6 @@
-import { headOf, readReport } from "./report-files.ts";
+import { readReport } from "./report-files.ts";
 import { type Report, type Reported, type Runner, STOPPED_EARLY } from "./runner.ts";
 
-const SIGNS = /^(TAP version \d+|1\.\.\d+( *#.*)?|(not )?ok 1( - .*)?)$/m;
 const POINT = /^( *)(not )?ok(?: +\d+)?(?: +-)?(?: +(.*))?$/;
 const PLAN = /^1\.\.(\d+)\s*(#.*)?$/;
 const DIRECTIVE = /(?:^|\s)#\s*(skip|todo|time=)/i;
@@ -10,11 +9,16 @@ export const tap: Runner = {
   name: "TAP",
   async read({ printed, written }, seen) {
     if (seen.length) return [];
-    if (SIGNS.test(printed.head()) || SIGNS.test(printed.tail())) return [parse(printed.whole())];
-    const files = written.filter((file) => file.endsWith(".tap") && SIGNS.test(headOf(file)));
+    if (isTap(`${printed.head()}\n${printed.tail()}`)) return [parse(printed.whole())];
+    const files = written.filter((file) => file.endsWith(".tap") && isTap(readReport(file)));
     return files.map((file) => parse(readReport(file)));
   },
 };
+
+/** A lone `ok` or `1..3` could be any program's output. */
+function isTap(text: string): boolean {
+  return /^TAP version \d+$/m.test(text) || (/^1\.\.\d+( *#.*)?$/m.test(text) && /^(not )?ok( |$)/m.test(text));
+}
 
 /** A test point. Its subtests come before it, indented. */
 interface Point {

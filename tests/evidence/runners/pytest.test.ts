@@ -33,12 +33,14 @@ def test_nests():
 `;
 const PROJECT = {
   "pytest.ini": "[pytest]\naddopts = -x\n",
+  "pyproject.toml": "",
   "src/cart.py": "def total(lines):\n    if not lines:\n        return 0\n    return sum(lines)\n",
   "tests/test_cart.py": CART,
   "tests/test_broken.py": "from cart import missing\n",
   "inner/test_inner.py": "def test_inner(): assert False\n",
   "odd/test_exits.py": "import os\ndef test_leaves(): os._exit(0)\n",
   "odd/test_quits.py": "import pytest\ndef test_quits(): pytest.exit('enough', returncode=0)\ndef test_never(): pass\n",
+  "other/cart.py": "raise SystemExit",
   "bad/conftest.py": "import absent\n",
 };
 
@@ -52,7 +54,8 @@ testWhere(`${PYTEST} --version`)("pytest reports each test, its coverage, and ev
       `${PYTEST} bad`,
       `PYTHONPATH=src ${PYTEST} tests --maxfail=0 -k 'adds or rounds'`,
     ],
-    { setupCommand: "" },
+    // As an editable install of another copy would, this offers a `cart` that is not the worktree's.
+    { setupCommand: "", env: { PYTHONPATH: "other" } },
   );
   expect(all).toMatchObject({ runner: "pytest", exitCode: 1, incomplete: undefined });
   expect(statuses(all)).toEqual({
