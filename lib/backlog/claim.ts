@@ -1,12 +1,12 @@
 import { randomBytes } from "node:crypto";
 import path from "node:path";
 import fs from "fs-extra";
-import { codeOf, messageOf } from "../base/errors.ts";
-import { retry } from "../base/retry.ts";
+import { codeOf } from "../base/errors.ts";
 import type { Environment } from "../base/secrets.ts";
 import { backoffMs } from "../forges/forge.ts";
 import { stateHome } from "../run/home.ts";
 import type { Git } from "../workspace/git.ts";
+import { pushHidden } from "../workspace/hidden-ref.ts";
 
 const SIGNATURE = Object.fromEntries(
   ["AUTHOR", "COMMITTER"].flatMap((role) => [
@@ -45,14 +45,6 @@ export async function claim(git: Git, { issue, run, watcher }: Claim, env: Envir
   const tree = await git.text(["mktree"], { input: "" });
   const input = `Run ${run} belongs to the watcher ${watcher}\n`;
   const commit = await git.text(["commit-tree", "--no-gpg-sign", tree], { env: SIGNATURE, input });
-  const flags = ["--quiet", "--no-follow-tags", "--no-signed", "--recurse-submodules=no"];
-  const taken = (error: unknown) => messageOf(error).includes("[rejected]");
-  const push = () => git.text(["push", ...flags, "origin", `${commit}:refs/phasekit/issues/${issue}`], { env: gitEnv });
-  try {
-    await retry(push, { attempts: 3, baseMs: backoffMs(env), judge: (error) => ({ retry: !taken(error) }) });
-    return true;
-  } catch (error) {
-    if (taken(error)) return false;
-    throw error;
-  }
+  const ref = `refs/phasekit/issues/${issue}`;
+  return pushHidden({ git, remote: "origin", ref, gitEnv, backoffMs: backoffMs(env) }, commit);
 }

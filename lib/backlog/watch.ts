@@ -56,7 +56,7 @@ export async function watch(options: WatchOptions, { load, observer, began }: Ho
     await watcher.poll();
     if (!once) await wait(options.interval * 1000, site.signal).catch(() => {});
   } while (!once && !site.signal.aborted);
-  await watcher.settled();
+  await watcher.close();
   await runner.close();
   return !watcher.troubled;
 }

@@ -1,5 +1,6 @@
 import path from "node:path";
-import { explain } from "../base/errors.ts";
+import fs from "fs-extra";
+import { explain, UsageError } from "../base/errors.ts";
 import { createMutex } from "../base/mutex.ts";
 import { Secrets } from "../base/secrets.ts";
 import { digest } from "../base/text.ts";
@@ -38,6 +39,7 @@ interface Case {
   /** The replies that have been acted on while there was no run to record it. */
   heeded: Set<string>;
   busy?: Promise<void>;
+  unlock?(): void;
   over?: boolean;
   /** Why it was last left alone. */
   warning?: string;
@@ -71,8 +73,12 @@ export class Watcher {
     }
   }
 
-  async settled(): Promise<void> {
-    await Promise.all([...this.#cases.values()].map(({ busy }) => busy));
+  /** Waits for what has been begun, and lets go of every issue. */
+  async close(): Promise<void> {
+    for (const known of this.#cases.values()) {
+      await known.busy;
+      known.unlock?.();
+    }
   }
 
   #caseOf({ number, url }: IssueLink): Case {
@@ -82,17 +88,28 @@ export class Watcher {
   }
 
   async #attend(known: Case): Promise<void> {
-    const { env } = this.#plan.site;
-    const dir = path.join(stateHome(env), "watch", known.id);
-    // Another watcher on this state folder has it, or a person has resumed it.
-    if (isRunning(dir) || isRunning(runPlaces(env, known.id).dir)) return;
-    const unlock = lockRun(dir);
+    // A person has resumed it here.
+    if (isRunning(runPlaces(this.#plan.site.env, known.id).dir) || !this.#lock(known)) return;
+    if (!known.outcome && (await this.#inTurn(() => this.#admit(known))))
+      await this.#run(known, { retry: known.failures > 0 });
+    if (known.outcome) await this.#converse(known, known.outcome);
+    if (known.over) known.unlock?.();
+  }
+
+  /** Keeps other watchers with this state folder, and so with this name, off the issue. */
+  #lock(known: Case): boolean {
+    if (known.unlock) return true;
+    const dir = path.join(stateHome(this.#plan.site.env), "watch", known.id);
     try {
-      if (!known.outcome && (await this.#inTurn(() => this.#admit(known))))
-        await this.#run(known, { retry: known.failures > 0 });
-      if (known.outcome) await this.#converse(known, known.outcome);
-    } finally {
-      unlock();
+      lockRun(dir);
+      known.unlock = () => {
+        fs.removeSync(dir);
+        known.unlock = undefined;
+      };
+      return true;
+    } catch (error) {
+      if (error instanceof UsageError) return false;
+      throw error;
     }
   }
 

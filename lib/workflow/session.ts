@@ -31,14 +31,13 @@ export async function openSession(call: Call, opened: Opened): Promise<Run> {
   const { workspace, built } = await openWorktree({
     ...{ repository, env, id: header.id, path: worktree, stateDir: path.join(dir, "workspace") },
     ...{ branch: header.branch, start: header.baseCommit, checkpoint: lastCheckpoint(journal.records) },
-    ...{ detached: Boolean(header.request.change) },
-    ...{ warn: (text: string) => emit({ type: "notice", level: "warning", text }) },
+    detached: Boolean(header.request.change || call.definition.fromCheckout),
+    warn: (text) => emit({ type: "notice", level: "warning", text }),
   });
   const shell = new Shell({
-    ...{ sandbox, secrets, signal, worktree, tmp, gitDir: repository.gitDir },
-    ...{ env, checkout: repository.root, state: stateHome(env) },
-    ...{ cache: path.join(stateHome(env), "cache") },
-    hidden: [path.dirname(dir), ...(options.supervisor?.hidden ?? [])],
+    ...{ sandbox, secrets, signal, env, worktree, tmp },
+    ...{ gitDir: repository.gitDir, checkout: repository.root, state: stateHome(env) },
+    hidden: options.supervisor?.hidden ?? [],
     network: settings.network !== "off",
     passEnv: settings.passEnv ?? [],
     logDir: path.join(dir, "logs"),

@@ -1,12 +1,12 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { z } from "zod";
-import { Fault, messageOf, Stop, UsageError } from "../base/errors.ts";
+import { Fault, messageOf, Stop } from "../base/errors.ts";
 import { createMutex } from "../base/mutex.ts";
-import { retry } from "../base/retry.ts";
 import { type Environment, withoutUrlPasswords } from "../base/secrets.ts";
+import { backoffMs } from "../forges/forge.ts";
 import { journalFile } from "../run/journal.ts";
-import type { Git } from "../workspace/git.ts";
+import { fetchHidden, type HiddenRef, pushHidden } from "../workspace/hidden-ref.ts";
 import { runRef } from "../workspace/repository.ts";
 
 export const ObjectId = z.string().regex(/^([\da-f]{40}|[\da-f]{64})$/);
@@ -31,19 +31,12 @@ export interface Fetched {
 export const excludesFile = (dir: string) => path.join(dir, "workspace", "excludes");
 
 const NAMED_OBJECT = /(?<=[^\\]")([\da-f]{40}|[\da-f]{64})(?=")/g;
-const OVERTAKEN = /\[rejected\]/;
-const MISSING = /couldn't find remote ref/;
 
-export interface StatePlace {
-  git: Git;
-  /** A remote's name or URL. */
-  remote: string;
+export interface StatePlace extends Pick<HiddenRef, "git" | "remote" | "gitEnv"> {
   id: string;
   /** The run's folder. */
   dir: string;
   env: Environment;
-  /** The credentials for the remote. */
-  gitEnv?: Environment;
 }
 
 /**
@@ -51,8 +44,7 @@ export interface StatePlace {
  * refuses it once another machine has pushed: that is the fence. What the journal names is reachable from it.
  */
 export class StateRemote {
-  readonly #place: StatePlace;
-  readonly #ref: string;
+  readonly #place: StatePlace & HiddenRef;
   readonly #inTurn = createMutex();
   /** The objects that `#tip` already holds. */
   readonly #held = new Set<string>();
@@ -61,59 +53,42 @@ export class StateRemote {
   #lost?: Stop;
 
   constructor(place: StatePlace) {
-    if (!/^[^-]/.test(place.remote)) throw new UsageError(`"${place.remote}" is not a remote. Check --state-remote.`);
-    this.#place = place;
-    this.#ref = runRef(place.id, "state");
+    this.#place = { ...place, ref: runRef(place.id, "state"), backoffMs: backoffMs(place.env) };
   }
 
   /** Nothing when the remote does not know the run. Later pushes go on top of what was fetched. */
   async fetch(): Promise<Fetched | undefined> {
     const { git, remote } = this.#place;
-    const flags = ["--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--refmap="];
-    if (!(await this.#reach(["fetch", ...flags, remote, `+${this.#ref}:${this.#ref}`], MISSING))) return undefined;
-    this.#tip = await git.text(["rev-parse", this.#ref]);
+    this.#tip = await fetchHidden(this.#place).catch((error: unknown) => this.#fail("fetch", error));
+    if (!this.#tip) return undefined;
     const read = async (file: string) => (await git.attempt(["cat-file", "blob", `${this.#tip}:${file}`])) ?? "";
     return { remote, journal: `${await read("journal.jsonl")}\n`, state: await read("state.json") };
   }
 
   /** Pushes the journal as it is now. Throws a `Stop` when the run has gone to another machine. */
   push(branch: string): Promise<void> {
-    const { remote, id } = this.#place;
     return this.#inTurn(async () => {
       if (this.#lost) throw this.#lost;
-      await this.#commit(branch);
-      const flags = ["--quiet", "--no-follow-tags", "--no-signed", "--recurse-submodules=no"];
-      if (await this.#reach(["push", ...flags, remote, `${this.#tip}:${this.#ref}`], OVERTAKEN)) return;
-      this.#lost = new Stop("interrupted", `Another machine has taken run ${id} over, so it stops here.`);
+      const tip = await this.#commit(branch);
+      if (await pushHidden(this.#place, tip).catch((error: unknown) => this.#fail("push", error))) return;
+      this.#lost = new Stop("interrupted", `Another machine has taken run ${this.#place.id} over, so it stops here.`);
       throw this.#lost;
     });
   }
 
-  /** False when git gives the `answer` that was foreseen. Any other failure is retried. */
-  async #reach(args: string[], answer: RegExp): Promise<boolean> {
-    const { git, remote, env, gitEnv } = this.#place;
-    const judge = (error: unknown) => ({ retry: !answer.test(messageOf(error)) });
-    try {
-      await retry(() => git.text(args, { env: gitEnv }), {
-        attempts: 5,
-        baseMs: Number(env.PHASEKIT_BACKOFF_MS) || 500,
-        judge,
-      });
-      return true;
-    } catch (error) {
-      if (answer.test(messageOf(error))) return false;
-      throw new Fault(
-        `Cannot ${args[0]} the run's state at ${withoutUrlPasswords(remote)}. Check --state-remote and your access.\n${messageOf(error)}`,
-      );
-    }
+  #fail(verb: string, error: unknown): never {
+    const where = withoutUrlPasswords(this.#place.remote);
+    throw new Fault(
+      `Cannot ${verb} the run's state at ${where}. Check --state-remote and your access.\n${messageOf(error)}`,
+    );
   }
 
   /** One `fast-import` does the work of four git processes, which counts when it follows every step of many runs. */
-  async #commit(branch: string): Promise<void> {
-    const { git, dir } = this.#place;
+  async #commit(branch: string): Promise<string> {
+    const { git, dir, ref } = this.#place;
     // Read in one go, so that it ends with a whole record.
     const journal = fs.readFileSync(journalFile(dir));
-    if (journal.length === this.#journalBytes) return;
+    if (this.#tip && journal.length === this.#journalBytes) return this.#tip;
     const refs = await this.#refs(branch);
     const excludes = await fs.readFile(excludesFile(dir), "utf8").catch(() => undefined);
     const named = journal.toString("utf8", this.#journalBytes).match(NAMED_OBJECT) ?? [];
@@ -122,7 +97,7 @@ export class StateRemote {
     const data = (text: string) => `data ${Buffer.byteLength(text)}\n${text}`;
     const parents = [...(this.#tip ? [this.#tip] : []), ...ofType("commit")];
     const commands = [
-      `commit ${this.#ref}`,
+      `commit ${ref}`,
       "mark :1",
       `committer phasekit <phasekit@localhost> ${Math.floor(Date.now() / 1000)} +0000`,
       data("The state of a run\n"),
@@ -137,13 +112,14 @@ export class StateRemote {
     this.#tip = await git.text(["fast-import", "--quiet", "--force"], { input: commands.join("\n") });
     this.#journalBytes = journal.length;
     for (const { id } of objects) this.#held.add(id);
+    return this.#tip;
   }
 
   async #refs(branch: string): Promise<State["refs"]> {
-    const { git, id } = this.#place;
+    const { git, id, ref } = this.#place;
     const patterns = [runRef(id, ""), `refs/heads/${branch}`];
     const lines = (await git.text(["for-each-ref", "--format=%(refname) %(objectname)", ...patterns])).split("\n");
-    return Object.fromEntries(lines.map((line) => line.split(" ")).filter(([name]) => name && name !== this.#ref));
+    return Object.fromEntries(lines.map((line) => line.split(" ")).filter(([name]) => name && name !== ref));
   }
 
   async #unheld(ids: string[]): Promise<{ id: string; type: string }[]> {

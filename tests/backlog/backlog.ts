@@ -20,7 +20,9 @@ export const scribe = ({ text, turn }) =>
   turn ? done() : write("task.txt", /Do this: (.*)/.exec(text)?.[1] ?? "no request");
 
 export async function until(condition) {
-  while (!(await condition())) await sleep(20);
+  const over = new AbortController();
+  afterTest(() => over.abort());
+  while (!(await condition())) await sleep(20, undefined, { signal: over.signal });
 }
 
 /** A repository whose layer has the workflow `short`. */
@@ -34,7 +36,7 @@ export async function arrangeBacklog({ script = {}, files = {}, ...more } = {}) 
     script: { first: [scribe], second: [done()], ...script },
     ...{ files, ...more },
   });
-  const settings = { testCommand: "true", setupCommand: "true", forge: t.forge?.name };
+  const settings = { testCommand: "true", setupCommand: "", forge: t.forge?.name };
   return {
     ...t,
     settings,
