@@ -1,9 +1,9 @@
 import { setMaxListeners } from "node:events";
 import path from "node:path";
 import { z } from "zod";
-import { Fault, UsageError } from "../base/errors.ts";
+import { Fault, messageOf, UsageError } from "../base/errors.ts";
 import { packageRoot } from "../base/files.ts";
-import { wait } from "../base/retry.ts";
+import { backoffMs, wait } from "../base/retry.ts";
 import { Secrets } from "../base/secrets.ts";
 import type { Settings } from "../run/options.ts";
 import { checkShareable, confined, within } from "../run/portable.ts";
@@ -40,11 +40,21 @@ export async function queueRunner(work: Work, address: string, batch?: { id: str
     await connection.close();
     throw error;
   });
-  const backoff = { type: "exponential", delay: (Number(env.PHASEKIT_BACKOFF_MS) || 500) * 20 };
+  const backoff = { type: "exponential", delay: backoffMs(env) * 20 };
   const policy = { attempts: 3, backoff, removeOnComplete: KEPT, removeOnFail: KEPT };
   const secrets = new Secrets(env);
   setMaxListeners(0, signal);
   let open = 0;
+
+  const tell = (error: unknown) => {
+    if (!signal.aborted) observer.notice?.(messageOf(error));
+    return null;
+  };
+  // Some hosted servers do not list their clients.
+  if ((await jobs.getWorkersCount().catch(() => undefined)) === 0)
+    observer.notice?.(
+      `No worker has joined for ${connection.label}. Jobs wait until "phasekit worker" runs in a clone.`,
+    );
 
   async function send(job: Job): Promise<void> {
     const earlier = await jobs.getJob(job.id);
@@ -56,7 +66,9 @@ export async function queueRunner(work: Work, address: string, batch?: { id: str
 
   async function outcomeOf(id: string): Promise<Outcome> {
     for (let shown = ""; ; await wait(Math.max(POLL_MS, (open * 1000) / MAX_POLLS_A_SECOND), signal)) {
-      const job = await patiently(() => jobs.getJob(id), signal);
+      // The job goes on whether or not we can see it, so an outage is sat out.
+      const job = await patiently(() => jobs.getJob(id), signal).catch(tell);
+      if (job === null) continue;
       if (!job) throw new Fault("Its job was removed from the queue.");
       if (job.finishedOn && !job.returnvalue) throw new Fault(`No worker could run it: ${job.failedReason}`);
       if (job.finishedOn) return Outcome.parse(job.returnvalue);

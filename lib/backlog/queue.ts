@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import type { Processor, Queue, Worker, WorkerOptions } from "bullmq";
 import { Fault, fieldOf, messageOf, UsageError } from "../base/errors.ts";
-import { retry } from "../base/retry.ts";
+import { backoffMs, retry } from "../base/retry.ts";
 import type { Environment } from "../base/secrets.ts";
 import { digest, oneLine } from "../base/text.ts";
 import { parseRemote } from "../forges/remote.ts";
@@ -62,7 +62,7 @@ export async function connectQueue(address: string, repository: Repository, env:
     ...{ label: `${project} at ${server}`, jobs, ledger, explain, close },
     worker: (processor, options) => new bullmq.Worker(name, processor, { ...options, connection }, backend),
     async patiently(exchange, signal) {
-      const policy = { attempts: 8, baseMs: Number(env.PHASEKIT_BACKOFF_MS) || 100, judge: () => ({ retry: true }) };
+      const policy = { attempts: 10, baseMs: backoffMs(env) / 10, judge: () => ({ retry: true }) };
       return retry(exchange, { ...policy, signal }).catch((error: unknown) => {
         throw new Fault(explain(error));
       });

@@ -48,8 +48,7 @@ export async function watch(options: WatchOptions, { load, observer, began }: Ho
   const watcher = new Watcher({
     ...{ forge, repository, site, runner, label, name, settings, task: { type, base } },
     only: options.issue === undefined ? undefined : Number(options.issue),
-    // Workers retry by themselves.
-    retries: once || queue ? 0 : RETRIES,
+    retries: once ? 0 : RETRIES,
   });
   began?.(name, `${definition.name} for each issue labelled "${label}"`);
   do {

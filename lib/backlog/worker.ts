@@ -97,10 +97,11 @@ async function attempt(plan: WorkerPlan, taken: Taken, ledgerOf: (batch: string)
   const { status, reason } = outcome.result;
   observer.ended?.(outcome.result);
 
-  // Overtaken before its first step: the worker that lost the job had one last push. Later, it is a person's doing.
-  if (status === "interrupted" && (signal.aborted || !progress.phase)) return undefined;
+  if (status === "interrupted" && signal.aborted) return undefined;
+  // Before the first step it is a last push of the worker that lost the job. Later, a person has taken the run.
+  const overtaken = status === "interrupted" && !progress.phase;
   const failedNow = status === "failed" && (opened || outcome.stoppedAt === undefined);
-  if (failedNow && taken.attemptsMade + 1 < (taken.opts.attempts ?? 1)) throw new Fault(reason);
+  if ((overtaken || failedNow) && taken.attemptsMade + 1 < (taken.opts.attempts ?? 1)) throw new Fault(reason);
   return outcome;
 }
 

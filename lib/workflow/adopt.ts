@@ -4,6 +4,7 @@ import { fieldOf, UsageError } from "../base/errors.ts";
 import { writeAtomic } from "../base/files.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal, journalFile, readJournal, type StoredJournal } from "../run/journal.ts";
+import { mergeSettings } from "../run/options.ts";
 import { confined, within } from "../run/portable.ts";
 import { type JournalRecord, type RecordOf, recordsOf } from "../run/records.ts";
 import { writeViews } from "../run/views.ts";
@@ -85,7 +86,8 @@ function relocate(
     throw new UsageError(
       `Run ${header.id} uses the layer ${last.layer}, outside the repository. Pass it with --layer.`,
     );
-  const { withheld } = confined(last);
+  const given = confined(mergeSettings({}, options)).withheld;
+  const withheld = confined(last).withheld.filter((flag) => !given.includes(flag));
   if (withheld.length) {
     const text = `Fetched state cannot set ${withheld.join(" or ")}. That applies only when it is given on this machine.`;
     emit({ type: "notice", level: "warning", text });
