@@ -6,10 +6,14 @@ import { issueTypeOf } from "../run/issue-type.ts";
 import type { Run } from "../run/run.ts";
 
 /** Researches the code and writes the plan that later phases are held to. Read-only. */
-export function plan(run: Run, options: AgentOptions = {}): Promise<Plan> {
+export async function plan(run: Run, options: AgentOptions = {}): Promise<Plan> {
   // It is made while the planner works. A fault in it comes up in the phase that needs it.
-  baseline(run).catch(() => {});
+  const measuring = baseline(run).catch(() => {});
   const type = issueTypeOf(run);
   const prompt = options.prompt ?? (type ? `plan-${type}` : "plan");
-  return agent(run, { ...options, name: "plan", prompt, schema: Plan, artifact: "plan", markdown: describePlan });
+  const call = { ...options, name: "plan", prompt, schema: Plan, artifact: "plan", markdown: describePlan };
+  const planned = await agent(run, call);
+  // The baseline puts the files back when it ends, which would undo whatever is written next.
+  await measuring;
+  return planned;
 }
