@@ -45,7 +45,13 @@ export function byHand(name: PhaseName): Definition {
     }
     if (next) run.log(`Next: ${command(next)}`);
   };
-  return { name: "by-hand", launcher: launcherOf(name), byHand: true, script };
+  return {
+    name: "by-hand",
+    launcher: launcherOf(name),
+    byHand: true,
+    modelless: name === "test" || name === "monitor",
+    script,
+  };
 }
 
 /** Checks that are pending or absent are not ok either, but leave nothing to mend. */

@@ -34,6 +34,8 @@ export interface Definition extends WorkflowOptions {
   byHand?: boolean;
   /** Starts from the commit that the person has checked out, and asks no remote. */
   fromCheckout?: boolean;
+  /** It asks no model, and so needs no key. */
+  modelless?: boolean;
   /** It is a task of another run, which has decided where it starts. */
   child?: { parent: string; start(): Promise<StartingPoint> };
   script(run: Run): Promise<unknown>;
