@@ -2,10 +2,14 @@ import path from "node:path";
 import fs from "fs-extra";
 import { fieldOf } from "../base/errors.ts";
 import { oneLine } from "../base/text.ts";
+import { isAgentCli } from "../models/providers.ts";
 import { recordsOf } from "../run/records.ts";
 import type { Run } from "../run/run.ts";
 import { runRef } from "../workspace/repository.ts";
 import type { Policy } from "./permissions.ts";
+
+/** The tools that cannot make a forbidden change. */
+const CONFINED = ["read", "search", "list", "edit", "write", "submit"];
 
 /** File tools refuse a forbidden path, but a shell command cannot be asked. What it changed there is put back afterwards. */
 export async function withinPolicy<T>(run: Run, policy: Policy, work: () => Promise<T>): Promise<T> {
@@ -25,13 +29,12 @@ export async function withinPolicy<T>(run: Run, policy: Policy, work: () => Prom
   }
 }
 
-/** A crash skipped the rollback. A file that changed after the agent last acted is a person's edit, and stays. */
+/** A crash skipped the rollback. A file that changed after the agent's last command is a person's edit, and stays. */
 async function settleCrash(run: Run, key: string, before: string, forbidden: (file: string) => boolean): Promise<void> {
-  const { journal, workspace, header, rebuilt } = run.parts;
+  const { workspace, header } = run.parts;
   // A tree that no checkpoint holds does not travel to another machine. Nor, then, does the agent's work on it.
   if (!(await workspace.trees.of(before).catch(() => undefined))) return;
-  const last = recordsOf(journal.records, "call", "result").findLast((record) => record.key === run.steps.key);
-  const idleSince = last?.type === "result" && !rebuilt ? last.at : Number.POSITIVE_INFINITY;
+  const idleSince = lastCommandEnded(run);
   const byAgent = (file: string) => changedAt(path.join(workspace.path, file)) <= idleSince;
   const found = await run.tree();
   const files = await rollBack(run, before, (file) => forbidden(file) && byAgent(file));
@@ -42,11 +45,26 @@ async function settleCrash(run: Run, key: string, before: string, forbidden: (fi
   report(run, key, files, ` They are kept at ${ref}.`);
 }
 
+/** The latest time at which the agent can have made a forbidden change: never, for one that ran no command. */
+function lastCommandEnded({ parts, steps }: Run): number {
+  const own = parts.journal.records.filter((record) => "key" in record && record.key === steps.key);
+  const prompts = recordsOf(own, "prompt");
+  // Only our own loop records each command, and a worktree that was built again has new times throughout.
+  if (!prompts.length || prompts.some(({ model }) => isAgentCli(model)) || parts.rebuilt) return Infinity;
+  const calls = recordsOf(own, "turn").flatMap((turn) => turn.calls.map((call) => ({ ...call, turn })));
+  const last = calls.findLast(({ name }) => !CONFINED.includes(name));
+  if (!last) return -Infinity;
+  const results = recordsOf(own.slice(own.indexOf(last.turn)), "result");
+  return results.find(({ id }) => id === last.id)?.at ?? Infinity;
+}
+
 /** By the time that no program can set. A file that is gone counts as changed long ago. */
 function changedAt(file: string): number {
-  return fs.existsSync(path.dirname(file))
-    ? Math.floor(fs.lstatSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0)
-    : 0;
+  try {
+    return Math.floor(fs.lstatSync(file).ctimeMs);
+  } catch {
+    return 0;
+  }
 }
 
 /** It goes round, since putting a `.gitignore` back can bring more files to light. */

@@ -1,9 +1,10 @@
+import fs from "node:fs";
 import path from "node:path";
-import { build } from "phasekit";
+import { agent, build, z } from "phasekit";
 import { call } from "phasekit/testing";
 import { Policy } from "../../lib/agent/permissions.ts";
 import { put } from "../support/scratch.ts";
-import { coded, HAPPY, REQUEST, SOURCE, shell, write } from "../support/shop.ts";
+import { coded, done, HAPPY, REQUEST, SOURCE, shell, write } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
 
 test("a command fits only when every part of it does", () => {
@@ -81,4 +82,19 @@ test("a forbidden change made before a crash is rolled back, and a person's edit
   expect(result).toEnd("succeeded");
   expect(t.changed(result)).toEqual([".github/workflows/ci.yml", SOURCE, "test/free.test.js"]);
   expect(t.git("show", `refs/phasekit/${id}/rolled-back:.gitlab-ci.yml`)).toBe("agent");
+});
+
+test("after a crash, an agent that ran no command is blamed for nothing, not even a deleted file", async () => {
+  const t = await arrange({ script: { writer: [write("notes.md", "x"), done()] } });
+  const call = { name: "writer", prompt: "Write notes.", permissions: { tools: ["write"], writable: ["*.md"] } };
+  const flow = inline(async (run) => void (await agent(run, { ...call, schema: z.object({ summary: z.string() }) })));
+  const first = await t.run({}, flow);
+  // The journal as a kill during the second request leaves it.
+  const records = t.record(first, "journal.jsonl").split(/(?<=\n)/);
+  const kept = records.slice(0, records.findIndex((line) => JSON.parse(line).type === "result") + 1);
+  put(first.dir, { "journal.jsonl": kept.join("") });
+  fs.rmSync(path.join(first.worktree, SOURCE));
+
+  expect(await t.resume(first, {}, flow)).toEnd("succeeded");
+  expect(t.git("-C", first.worktree, "status", "--short")).toBe(` D ${SOURCE}\n?? notes.md`);
 });
