@@ -49,7 +49,7 @@ export function isPointer(name: string): boolean {
 /** The paths in a variable such as `unix:///run/docker.sock` or `/tmp/tmux-0/default,12,0`. */
 export function pathsIn(value = ""): string[] {
   const parts = value.replace(/^unix:(\/\/|path=)/, "").split(/[:,]/);
-  return parts.filter((part) => path.isAbsolute(part));
+  return parts.filter((part) => path.isAbsolute(part) && !/^\/(proc|dev(?!\/shm))\//.test(part));
 }
 
 /** The files, folders and sockets that no command sees. */

@@ -49,7 +49,6 @@ export function sandboxEnv(env: Environment, cache: string, tmp: string): Enviro
   return {
     ...{ TMPDIR: tmp, TMP: tmp, TEMP: tmp },
     ...{ XDG_CACHE_HOME: cache, XDG_STATE_HOME: at("state"), npm_config_cache: at("npm"), NPM_CONFIG_CACHE: at("npm") },
-    ...{ npm_config_devdir: at("node-gyp"), npm_config_store_dir: at("pnpm"), pnpm_config_store_dir: at("pnpm") },
     ...{ YARN_GLOBAL_FOLDER: at("yarn-berry"), COREPACK_HOME: at("corepack"), BUN_INSTALL_CACHE_DIR: at("bun") },
     ...{ PIP_CACHE_DIR: at("pip"), UV_CACHE_DIR: at("uv"), POETRY_CACHE_DIR: at("poetry") },
     ...{ PNPM_HOME: at("pnpm-home"), UV_PYTHON_INSTALL_DIR: at("uv-python"), PRE_COMMIT_HOME: at("pre-commit") },

@@ -111,7 +111,7 @@ export class Reach {
 type Draft = Omit<Rule, "folder">;
 
 function drafts(access: Rule["access"], paths: readonly string[]): Draft[] {
-  return paths.map((place) => ({ path: place, access }));
+  return [...new Set(paths)].map((place) => ({ path: place, access }));
 }
 
 function replacements(files: ReadonlyMap<string, string>): Draft[] {

@@ -3,7 +3,7 @@ import path from "node:path";
 import fs from "fs-extra";
 import { Stop } from "../base/errors.ts";
 import { writeAtomic } from "../base/files.ts";
-import { realPath } from "../base/paths.ts";
+import { realPath, resolveLinks } from "../base/paths.ts";
 import type { Environment, Secrets } from "../base/secrets.ts";
 import { digest, plain } from "../base/text.ts";
 import { contentOf, withoutCredentials } from "./credentials.ts";
@@ -12,6 +12,7 @@ import { type CommandResult, type ProcessOptions, runProcess } from "./process.t
 import { type Extras, type Places, Reach } from "./reach.ts";
 import type { Sandbox } from "./sandbox.ts";
 import { endStrays, MARK } from "./strays.ts";
+import { withSetting } from "./workspace.ts";
 
 export interface ShellSettings extends Omit<Places, "cache"> {
   sandbox: Sandbox;
@@ -49,9 +50,11 @@ export class Shell {
   readonly #closing = new AbortController();
 
   constructor(settings: ShellSettings) {
-    const { sandbox, env, state, tmp, checkout, gitDir, secrets, passEnv, logDir, signal } = settings;
+    const { sandbox, env, state, checkout, gitDir, secrets, passEnv, logDir, signal } = settings;
     // One cache a repository, so that a run cannot plant packages for another project.
-    const cache = path.join(state, "cache/packages", digest(gitDir));
+    const cache = resolveLinks(path.join(state, "cache/packages", digest(gitDir)));
+    // A link on the way to it might lie in a folder that commands cannot see.
+    const tmp = resolveLinks(settings.tmp);
     for (const folder of [tmp, cache, logDir]) fs.ensureDirSync(folder);
     this.sandbox = sandbox;
     this.tmp = tmp;
@@ -61,7 +64,11 @@ export class Shell {
     const mark = randomUUID();
     const privateTmp = sandbox.name === "bubblewrap" ? "/tmp" : tmp;
     this.#redirects = sandbox.name === "none" ? { [MARK]: mark } : sandboxEnv(env, cache, privateTmp);
-    this.env = { ...commandEnv(secrets, checkout, passEnv), ...this.#redirects };
+    const usual = commandEnv(secrets, checkout, passEnv);
+    // Git LFS writes to its store even for `git diff`, and the real one is read-only.
+    const usesLfs = sandbox.name !== "none" && fs.existsSync(path.join(gitDir, "lfs"));
+    const lfs = usesLfs && withSetting(usual, "lfs.storage", path.join(tmp, "lfs"));
+    this.env = { ...usual, ...lfs, ...this.#redirects };
     if (sandbox.name === "none") this.#closing.signal.addEventListener("abort", () => endStrays(mark));
     signal.addEventListener("abort", () => this.#closing.abort(signal.reason));
     if (signal.aborted) this.#closing.abort(signal.reason);

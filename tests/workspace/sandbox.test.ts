@@ -25,7 +25,10 @@ const connect = (...targets) =>
 
 testInSandbox("commands write the worktree, a private /tmp and our caches, and nothing else", async () => {
   const place = repositoryWith();
-  const t = await worktreeIn(place, ON);
+  fs.mkdirSync(place.state);
+  const link = path.join(scratch(), "link");
+  fs.symlinkSync(place.state, link);
+  const t = await worktreeIn({ ...place, state: link }, ON);
   const writable = (targets) => t.sh(`for f in ${targets}; do (echo x >> "$f") 2>/dev/null && echo "$f"; done; true`);
   const unique = path.basename(place.root);
 
