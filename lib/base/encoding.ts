@@ -4,6 +4,8 @@ import { isUtf8 } from "node:buffer";
 export interface Decoded {
   /** Without the byte-order mark. Line endings are as they were. */
   text: string;
+  /** It is not Unicode, and was taken for Windows-1252. */
+  guessed?: boolean;
   /** Throws for a character that the encoding cannot hold. */
   encode(text: string): Buffer;
 }
@@ -20,13 +22,20 @@ export function decode(bytes: Buffer): Decoded {
   const order = utf16Order(bytes, start);
   const mark = bytes.subarray(0, order ? Number(/^(fffe|feff)/.test(start)) * 2 : Number(start === "efbbbf") * 3);
   const body = bytes.subarray(mark.length);
-  const { text, encode } = order ? utf16(body, order) : singleBytes(body, mark.length > 0);
-  return { text, encode: (changed) => Buffer.concat([mark, encode(changed)]) };
+  const decoded = order ? utf16(body, order) : singleBytes(body, mark.length > 0);
+  return { ...decoded, encode: (changed) => Buffer.concat([mark, decoded.encode(changed)]) };
 }
 
 /** Git's own rule, applied after decoding so that UTF-16 counts as text. */
 export function isBinary(text: string): boolean {
   return text.slice(0, SAMPLE_BYTES).includes("\0");
+}
+
+/** The first line that shows the guess to be wrong, or 0. Other code pages come out as runs of accents and signs. */
+export function garbledLine({ text, guessed }: Decoded): number {
+  const garbled = (line: string) =>
+    /([ƒ‚].){3}/.test(line) || line.match(/[^\p{ASCII}\xa0«»“”‘’–—…]{4,}/gu)?.some((run) => new Set(run).size > 2);
+  return guessed ? text.split("\n").findIndex(garbled) + 1 : 0;
 }
 
 /** By the mark. Without one, by the zero half of most characters. */
@@ -74,6 +83,7 @@ function windows1252(raw: string): Decoded {
     throw new Error(`The file is not UTF-8, and its encoding cannot hold "${character}". Use an escape or ASCII.`);
   };
   return {
+    guessed: true,
     text: raw.replace(/[\x80-\x9f]/g, (unit) => WINDOWS.charAt(unit.charCodeAt(0) - 0x80)),
     encode: (text) => Buffer.from(text.replace(/[^\p{ASCII}\xa0-\xff]/gu, byte), "latin1"),
   };

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
-import { decode, isBinary } from "./encoding.ts";
+import { decode, garbledLine, isBinary } from "./encoding.ts";
 import { codeOf, messageOf, UsageError } from "./errors.ts";
 import { isInside, realPath } from "./paths.ts";
 
@@ -24,6 +24,8 @@ export function readText(file: string, maxBytes = MAX_TEXT_BYTES): string {
     if (bytes.length > maxBytes) throw new Error(`it is over the limit of ${maxBytes} bytes. Shorten it`);
     const text = decodeText(bytes);
     if (isBinary(text)) throw new Error("it is not plain text. Save it as UTF-8");
+    const line = garbledLine(decode(bytes));
+    if (line) throw new Error(`line ${line} is not in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8`);
     return text;
   } catch (error) {
     throw new UsageError(`Cannot read ${file}: ${CAUSES.get(codeOf(error)) ?? messageOf(error)}.`);

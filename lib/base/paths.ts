@@ -10,7 +10,12 @@ export function isInside(folder: string, place: string): boolean {
 
 /** Where an absolute path really is, or nothing when it does not exist or cannot be reached. */
 export function realPath(place: string): string | undefined {
-  return fs.existsSync(place) ? fs.realpathSync.native(place) : undefined;
+  try {
+    // Asking first is much quicker than an error, and most of the paths that the sandbox asks about are missing.
+    return fs.existsSync(place) ? fs.realpathSync.native(place) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Like `realPath`, for a path whose end, or whose link's target, does not exist yet. */

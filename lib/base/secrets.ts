@@ -15,7 +15,7 @@ const SECRET_NAME = new RegExp(
 );
 /** Names of things about a secret. Children do not get them, but their values are ordinary words, paths and addresses. */
 const ABOUT_A_SECRET = /_(FILE|PATH|DIR|SOCK|NAME|USER|USERNAME|TYPE|MODE|METHOD|HOST|DOMAIN|ENDPOINT|PREFIX|TTL)$/i;
-const PUBLIC_NAME = /(^|_)(PUBLIC|PUBLISHABLE)_KEY$|^GIT_CONFIG_KEY_\d+$|^GPG_KEY$/i;
+const PUBLIC_NAME = /(^|_)(PUBLIC|PUBLISHABLE|CACHE|SORT|PARTITION)_KEY$|^GIT_CONFIG_KEY_\d+$|^GPG_KEY$/i;
 const URL_LOGIN = /(\b[a-z][a-z0-9+.-]{0,20}:\/\/)([^\s/:@]*)(?::([^\s/]*))?@/gi;
 const URL_PARAMETER = /[?&;](?:[\w-]{0,30}[_-])?(?:token|key|apikey|secret|password|sig|signature)=([^\s&;#]+)/gi;
 const HEADER = /\b(?:authorization|[\w-]{0,30}(?:key|token))[:=] *(?:(?:basic|bearer|token) +)?([^\s,]+)/gi;

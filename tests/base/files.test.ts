@@ -22,10 +22,15 @@ test.each([
 });
 
 test("what cannot be read as text is refused with the cause", () => {
-  const dir = scratch({ big: "x".repeat(11), zip: Buffer.from("PK\x03\x04\0\0\0") });
+  const dir = scratch({
+    big: "x".repeat(11),
+    cyrillic: Buffer.from("0acef8e8e1eae0", "hex"),
+    zip: Buffer.from("PK\x03\x04\0\0\0"),
+  });
   const reading = (file) => () => readText(path.resolve(dir, file), 10);
   expect(reading("big")).toThrow(/over the limit of 10 bytes/);
   expect(reading("/dev/zero")).toThrow(/over the limit/);
+  expect(reading("cyrillic")).toThrow(/line 2 is not in UTF-8/);
   expect(reading("zip")).toThrow(/not plain text/);
   expect(reading(".")).toThrow(/is a folder/);
   expect(reading("none")).toThrow(/no such file/);

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { counted } from "../../base/text.ts";
 import { confineWrite } from "./confine.ts";
 import { named, replaceText } from "./replace.ts";
-import { requireText, save, unmasked } from "./text-file.ts";
+import { maskNote, requireText, save, unmasked } from "./text-file.ts";
 import { defineTool } from "./tool.ts";
 
 export const edit = defineTool({
@@ -23,6 +23,6 @@ export const edit = defineTool({
     const change = { old: meant(old_string), replacement: meant(new_string), all: replace_all };
     const { text, lines } = replaceText(file.text, change);
     save(place, file.encode(text));
-    return `Edited ${path} at ${named(lines)}.`;
+    return `Edited ${path} at ${named(lines)}.${maskNote(change.replacement)}`;
   },
 });

@@ -53,3 +53,8 @@ export function unmasked(text: string, original: string, secrets: Secrets): stri
   }
   return text.replaceAll(MASK, () => value);
 }
+
+/** For a mask that stands for no value of this file, as when a line is copied from another. */
+export function maskNote(written: string): string {
+  return written.includes(MASK) ? ` ${MASK} went in as those letters, not as a value that it hides.` : "";
+}

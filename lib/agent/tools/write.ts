@@ -1,8 +1,7 @@
 import { z } from "zod";
-import { MASK } from "../../base/secrets.ts";
 import { confineWrite } from "./confine.ts";
 import { rewriteText } from "./replace.ts";
-import { openText, save, unmasked } from "./text-file.ts";
+import { maskNote, openText, save, unmasked } from "./text-file.ts";
 import { defineTool } from "./tool.ts";
 
 export const write = defineTool({
@@ -17,7 +16,6 @@ export const write = defineTool({
     // The model saw neither the encoding nor the line endings, so it cannot have meant to change them.
     const keepsForm = old?.whole && !old.binary;
     save(place, keepsForm ? old.encode(rewriteText(old.text, text.replace(/^\ufeff/, ""))) : Buffer.from(text));
-    const note = text.includes(MASK) ? ` ${MASK} went in as those letters, not as a value that it hides.` : "";
-    return `Wrote ${path}.${note}`;
+    return `Wrote ${path}.${maskNote(text)}`;
   },
 });
