@@ -6,6 +6,7 @@ import path from "node:path";
 import { parseArgs } from "node:util";
 import { table } from "../../lib/base/markdown.ts";
 import { call } from "../../lib/testing/script.ts";
+import { readReports } from "./reports.ts";
 import { median } from "./session.ts";
 import { BIN, makeProject, phasekitTurns, piTurns, REQUEST, runOneAgent, runPhasekit } from "./subjects.ts";
 
@@ -112,6 +113,11 @@ async function extremes(root) {
   const flood = await runOneAgent(makeProject(root, 2), [call("shell", { command })]);
   if (!flood.lastResult.includes("exit code 3")) throw new Error("The command's exit code did not reach the model.");
   const rows = [[`peak memory when a command prints ${size.megabytes} MB`, figure(flood.peakMiB, "MiB"), "bounded"]];
+  const [reports] = await sample(() => readReports(size.tests));
+  for (const [index, { format }] of (await readReports(1)).entries()) {
+    const ms = reports((times) => times[index].ms);
+    rows.push([`reading ${size.tests} tests: ${format}`, figure(ms, "ms"), `under 2 s: ${verdict(ms < 2000)}`]);
+  }
   return table(["", "measured", "target"], rows);
 }
 
