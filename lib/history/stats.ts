@@ -22,6 +22,8 @@ export interface Summary {
   escalationRate: number | null;
   /** For each loop: the runs that entered it, and how often they went round on average. */
   loops: Record<string, { runs: number; iterations: number | null }>;
+  /** The time that a run worked. */
+  medianMs: number;
   phases: { name: string; calls: number; medianMs: number; costUsd: number }[];
   /** Without the `unpricedRuns`, in which a model's price was unknown. */
   costUsd: number;
@@ -74,6 +76,7 @@ function summarise(runs: readonly Manifest[]): Summary {
     successRate: ratio(runs.filter(({ status }) => status === "succeeded").length, decided.length),
     escalationRate: ratio(escalated.length, decided.length),
     loops: Object.fromEntries(LOOPS.map(loopOf)),
+    medianMs: median(runs.map(({ activeMs }) => activeMs)),
     phases: phasesOf(runs),
     costUsd: sum(payers, ({ usage }) => usage.costUsd ?? 0),
     unpricedRuns: runs.filter(({ usage }) => usage.costUsd === null).length,
@@ -87,9 +90,8 @@ function summarise(runs: readonly Manifest[]): Summary {
 function phasesOf(runs: readonly Manifest[]): Summary["phases"] {
   const steps = runs.flatMap((run) => run.steps);
   return grouped(steps, ({ name }) => [name]).map(([name, calls]) => {
-    const times = calls.map(({ ms }) => ms).sort((a, b) => a - b);
     const costUsd = sum(calls, ({ usage }) => usage.costUsd ?? 0);
-    return { name, calls: calls.length, medianMs: times[times.length >> 1] ?? 0, costUsd };
+    return { name, calls: calls.length, medianMs: median(calls.map(({ ms }) => ms)), costUsd };
   });
 }
 
@@ -126,6 +128,10 @@ function grouped<T>(items: readonly T[], keysOf: (item: T) => string[]): [string
 /** Rounded, so that sums of dollars carry no floating-point dust. */
 function sum<T>(items: readonly T[], amount: (item: T) => number): number {
   return Math.round(items.reduce((total, item) => total + amount(item), 0) * 1e6) / 1e6;
+}
+
+function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1] ?? 0;
 }
 
 function ratio(part: number, whole: number): number | null {

@@ -9,6 +9,12 @@ export function costPerRun({ costUsd, runs, unpricedRuns }: Summary): number | n
   return runs > unpricedRuns ? costUsd / (runs - unpricedRuns) : null;
 }
 
+export function tokensPerRun({ inputTokens, outputTokens, runs }: Summary): number {
+  return Math.round((inputTokens + outputTokens) / runs);
+}
+
+export const PER_RUN = "By period and by prompt, time, cost and tokens are those of one run.";
+
 export function headlines(total: Summary): [label: string, value: string][] {
   const unpriced = total.unpricedRuns ? `, and ${counted(total.unpricedRuns, "run")} unpriced` : "";
   return [
@@ -19,7 +25,7 @@ export function headlines(total: Summary): [label: string, value: string][] {
     ["Tokens in", formatCount(total.inputTokens)],
     ["Tokens out", formatCount(total.outputTokens)],
     ["Cache hits", formatShare(total.cacheHitRate)],
-    ["Refused tool calls", formatCount(total.refusedToolCalls)],
+    ["Refused calls", formatCount(total.refusedToolCalls)],
   ];
 }
 
@@ -34,7 +40,8 @@ export function statsTables({
     "Escalated",
     "Test loop",
     "Review loop",
-    "Cost a run",
+    "Time",
+    "Cost",
     "Tokens",
     "Cached",
     "Refused",
@@ -45,8 +52,9 @@ export function statsTables({
     formatShare(group.escalationRate),
     rounds(group.loops.test?.iterations),
     rounds(group.loops.review?.iterations),
+    formatDuration(group.medianMs),
     formatCost(costPerRun(group)),
-    formatCount(group.inputTokens + group.outputTokens),
+    formatCount(tokensPerRun(group)),
     formatShare(group.cacheHitRate),
     formatCount(group.refusedToolCalls),
   ];
@@ -73,5 +81,5 @@ export function describeStats(stats: Stats): string {
   if (!stats.total.runs) return "There are no runs to count.";
   const tables = Object.values(statsTables(stats)).filter((rows) => rows.length > 1);
   const alerts = stats.alerts.map((alert) => `Alert: ${alert}`);
-  return paragraphs(columns(headlines(stats.total)), ...tables.map(columns), alerts.join("\n"));
+  return paragraphs(columns(headlines(stats.total)), ...tables.map(columns), PER_RUN, alerts.join("\n"));
 }

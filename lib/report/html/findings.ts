@@ -19,7 +19,7 @@ export function findings(verdicts: readonly Verdict[]): Content {
     item(finding, badge(finding.severity.replace("_", " "), TONES[finding.severity])),
   );
   return [
-    note("A model's reading of the change, where the evidence above is measured."),
+    note("These are a model's judgement. The evidence above is measured."),
     prose(latest.assessment),
     current.length ? html`<div class="card">${current}</div>` : note("The latest review has no findings."),
     part("Blockers of earlier reviews", earlier.length > 0 && html`<div class="card">${earlier}</div>`),

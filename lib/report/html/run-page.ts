@@ -82,7 +82,7 @@ function figures({ loops, usage, activeMs }: Manifest, tests?: TestResults, verd
   const reviewed = blockers ? counted(blockers, "blocker") : "no blocker";
   return tiles([
     ["Tests", tests ? testsInBrief(tests) : "not run", toneOf(tests)],
-    ["Red before green", red, ({ proven: "good", missing: "bad", waived: "warn", unchecked: "plain" } as const)[red]],
+    ["Red proof", red, ({ proven: "good", missing: "bad", waived: "warn", unchecked: "plain" } as const)[red]],
     ["Review", verdict ? reviewed : "not run", toneOf(verdict)],
     ["Loops", String(loops.test + loops.review + loops.other + loops.rebuild)],
     ["Time", formatDuration(activeMs)],

@@ -1,7 +1,7 @@
 import type { Period, Stats, Summary, Thresholds } from "../../history/stats.ts";
 import { formatCost } from "../../run/usage.ts";
 import { formatCount, formatDuration, formatShare } from "../figures.ts";
-import { costPerRun, headlines, statsTables } from "../stats.ts";
+import { costPerRun, headlines, PER_RUN, statsTables, tokensPerRun } from "../stats.ts";
 import { barChart, type Chart } from "./chart.ts";
 import { type Content, html } from "./html.ts";
 import { bar, note, page, table, tiles } from "./page.ts";
@@ -22,7 +22,7 @@ export function statsPage(stats: Stats, period: Period, { maxEscalationRate, max
   ) =>
     barChart({ title, points: periods.map((group) => ({ label: group.from, value: pick(group) ?? null })), ...scale });
   const shares = { format: formatShare, top: 1 };
-  const counts = { format: (count: number) => formatCount(Math.round(count)) };
+  const counts = { format: formatCount };
   const rounds = { format: (mean: number) => mean.toFixed(1), limit: maxIterations };
   const overTime = [
     chart("Runs", (group) => group.runs, counts),
@@ -32,7 +32,7 @@ export function statsPage(stats: Stats, period: Period, { maxEscalationRate, max
     chart("Review loop", (group) => group.loops.review?.iterations, rounds),
     chart("Refused tool calls", (group) => group.refusedToolCalls, counts),
     chart("Cost a run", costPerRun, { format: formatCost }),
-    chart("Tokens a run", (group) => (group.inputTokens + group.outputTokens) / group.runs, counts),
+    chart("Tokens a run", tokensPerRun, counts),
     chart("Cache hits", (group) => group.cacheHitRate, shares),
   ];
   const phaseTimes = total.phases.map(({ name }) => {
@@ -44,7 +44,7 @@ export function statsPage(stats: Stats, period: Period, { maxEscalationRate, max
   const withBar = (row: readonly string[], cell: Content) => [...row.slice(0, 3), cell, ...row.slice(3)];
   const versions = rows.map((row, index) => withBar(row, bar(prompts[index]?.successRate ?? 0, "good")));
   return page("phasekit stats", header, {
-    [`By ${period}`]: [html`<div class="charts">${overTime}</div>`, table(tables.periods, "figures")],
+    [`By ${period}`]: [html`<div class="charts">${overTime}</div>`, table(tables.periods, "figures"), note(PER_RUN)],
     "By prompt version": table([withBar(head, ""), ...versions], "figures"),
     Loops: [note("Iterations are the mean over the runs that entered the loop."), table(tables.loops, "figures")],
     Phases: [table(tables.phases, "figures"), html`<div class="charts">${phaseTimes}</div>`],

@@ -44,10 +44,10 @@ header .badge { margin-right: .5rem; padding: .15rem .75rem; font-size: .9rem; }
 .card.scroll { overflow-x: auto; }
 .padded { padding: .5rem 1rem; }
 .callout { margin: 1rem 0; border-left: 4px solid var(--warn); }
-.tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(6.4rem, 1fr)); gap: .5rem; margin: 1.1rem 0; }
-.tiles > div { padding: .55rem .75rem; }
-dt { font-size: .8rem; }
-dd { margin: 0; font-size: 1.1rem; font-weight: 600; line-height: 1.3; overflow-wrap: normal; }
+.tiles { display: flex; flex-wrap: wrap; gap: .5rem; margin: 1.1rem 0; }
+.tiles > div { flex: 1 1 6.4rem; padding: .55rem .75rem; }
+dt { font-size: .8rem; white-space: nowrap; }
+dd { margin: 0; font-size: 1.1rem; font-weight: 600; line-height: 1.3; white-space: nowrap; }
 nav { display: flex; flex-wrap: wrap; gap: .25rem 1.1rem; }
 nav a { text-decoration: none; }
 
@@ -56,8 +56,9 @@ th, td { padding: .45rem .75rem; text-align: left; vertical-align: top; }
 th { font-size: .8rem; font-weight: 500; white-space: nowrap; }
 td { border-top: 1px solid var(--line); }
 .figures td { white-space: nowrap; font-variant-numeric: tabular-nums; vertical-align: middle; }
-.figures :is(td, th):not(:first-child) { text-align: right; }
-.figures td:has(.track) { width: 30%; min-width: 5rem; }
+.figures :is(td, th):not(:first-child) { padding-left: 0; text-align: right; }
+.words td:has(> .badge:only-child) { width: 1%; }
+.figures td:has(.track) { width: 30%; min-width: 3.5rem; }
 .track { display: block; height: .5rem; border-radius: 4px; background: var(--sunk); overflow: hidden; }
 .track i { display: block; height: 100%; min-width: 3px; border-radius: 4px; background: currentColor; }
 .track .plain { color: var(--accent); }
@@ -66,7 +67,7 @@ td { border-top: 1px solid var(--line); }
 summary, .item { padding: .5rem .9rem; }
 summary { position: relative; padding-right: 2rem; list-style: none; cursor: pointer; }
 summary::-webkit-details-marker { display: none; }
-summary::after { content: "›"; position: absolute; top: .45rem; right: .9rem; color: var(--dim); }
+summary::after { content: "›"; position: absolute; top: 50%; right: .9rem; translate: 0 -50%; color: var(--dim); }
 details[open] > summary::after { transform: rotate(90deg); }
 summary:hover { background: var(--sunk); }
 .inside { padding: 0 .9rem .5rem; }
@@ -74,7 +75,7 @@ summary:hover { background: var(--sunk); }
 .split { display: flex; justify-content: space-between; gap: 1rem; }
 .split > :last-child:not(:first-child) { flex: none; }
 
-.step { display: grid; grid-template-columns: 1.1rem 7rem 1fr 11rem 8.5rem; gap: .1rem .6rem; align-items: center; }
+.step { display: grid; grid-template-columns: 1.1rem 6rem 1fr 9rem 7.5rem; gap: .1rem .6rem; align-items: center; }
 .step > .aside { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 .step .said { font-size: .9rem; }
 

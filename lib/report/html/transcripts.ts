@@ -15,10 +15,10 @@ const MAX_CALL_CHARS = 6000;
 export function transcripts(records: readonly JournalRecord[]): Content {
   const entries = recordsOf(records, "prompt", "say", "turn", "result", "spend");
   const prompts = new Map(recordsOf(entries, "prompt").map((prompt) => [prompt.key, prompt]));
-  const conversation = ({ key, agent, model }: RecordOf<"prompt">) => {
+  const conversation = ({ key, agent }: RecordOf<"prompt">) => {
     const own = entries.filter((entry) => entry.key === key);
     const { requests, costUsd } = usageOf(recordsOf(own, "turn", "spend"));
-    const summary = html`<span class="split"><span><b>${agent}</b> <span class="aside">${key.split("/")[0]} · ${model}</span></span>
+    const summary = html`<span class="split"><span><b>${agent}</b> <span class="aside">${key.split("/")[0]}</span></span>
 <span class="aside">${counted(requests, "turn")} · ${formatCost(costUsd)}</span></span>`;
     return fold(summary, own.map(entryView));
   };
@@ -28,7 +28,7 @@ export function transcripts(records: readonly JournalRecord[]): Content {
 function entryView(entry: Entry, index: number, all: readonly Entry[]): Content {
   if (entry.type === "prompt") {
     const text = html`<pre>${entry.system}</pre><pre>${truncate(entry.text, MAX_PROMPT_CHARS)}</pre>`;
-    return fold(html`Prompt <span class="aside">${entry.version}</span>`, text);
+    return fold(html`Prompt <span class="aside">${entry.version}, to ${entry.model}</span>`, text);
   }
   if (entry.type === "say") return note(`phasekit: ${entry.text}`);
   if (entry.type !== "turn") return undefined;
