@@ -2,6 +2,7 @@ import { counted, paragraphs, truncate } from "../base/text.ts";
 import { casesOf, type SuiteRun } from "../evidence/results.ts";
 import { ensureSetup } from "../evidence/setup.ts";
 import { runSuites } from "../evidence/suites.ts";
+import { suitesUpTo } from "../project/project.ts";
 import type { Run } from "../run/run.ts";
 import { trial } from "../workspace/trial.ts";
 import { type Finding, failed, ok, type Probe, warning } from "./check.ts";
@@ -12,7 +13,7 @@ const notFound = (exitCode: number) => exitCode === 126 || exitCode === 127;
 /** Runs the project's own commands on the untouched base, as a run's baseline would. */
 export async function checkProject(run: Run, probe: Probe): Promise<void> {
   const { project, workspace, shell } = run.parts;
-  await probe("worktree", () => ok(`A new one holds a ${project.language} project (${project.type}).`));
+  await probe("worktree", () => ok(`A new one was made. The project's type is ${project.type}.`));
   const ready = await probe("set-up", async () => {
     const failure = await ensureSetup(run);
     if (failure) return failed(paragraphs(failure, "Mend the cause, or pass --setup-command."));
@@ -22,7 +23,7 @@ export async function checkProject(run: Run, probe: Probe): Promise<void> {
 
   if (!project.suites.length)
     await probe("tests", () => failed("No test command was found. Commit one to the project, or pass --test-command."));
-  for (const suite of project.suites) {
+  for (const suite of suitesUpTo(project)) {
     const runOne = () => trial(workspace, {}, () => runSuites(run, "doctor", [suite]));
     await probe("tests", async () => judgeSuite((await runOne())[0] as SuiteRun));
   }

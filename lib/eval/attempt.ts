@@ -52,11 +52,14 @@ export interface Attempt {
 const MAX_FAILING = 20;
 
 /** A repository in `folder` with the history up to `commit`, and the ignored files that `--copy` names. */
-export async function copyFor(setting: Setting, commit: string, folder: string, files: readonly string[] = []) {
+export async function copyFor(setting: Setting, commit: string, folder: string, patterns: readonly string[] = []) {
   const { source, env } = setting;
   const repo = path.join(folder, path.basename(source.root));
   const git = await copyUpTo(source, commit, repo, env);
-  for (const file of files) await fs.copy(path.join(source.root, file), path.join(repo, file), { overwrite: false });
+  for (const pattern of patterns) {
+    for (const file of await source.git.fields(["ls-files", "-z", "--others", "--", `:(glob)${pattern}`]))
+      await fs.copy(path.join(source.root, file), path.join(repo, file), { overwrite: false, dereference: true });
+  }
   return git;
 }
 

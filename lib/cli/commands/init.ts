@@ -30,7 +30,7 @@ export function register(program: Command): void {
 
 function describe({ project, files, next }: Initialised): string {
   const found = project && {
-    Project: `${project.language} (${project.type})`,
+    Project: project.type,
     "Set-up": project.setup ?? "none",
     Tests: project.suites.map(({ command }) => command).join("; ") || "none found: pass --test-command to each run",
     Lint: project.lint ?? "none",
