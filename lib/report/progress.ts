@@ -35,7 +35,7 @@ export class Progress {
   show(event: RunEvent): void {
     if (event.type === "start") {
       this.#line(`${event.resumed ? "Resuming run" : "Run"} ${event.id} on ${event.branch}`);
-      this.#line(`${event.model}, capped at ${event.caps}`, "dim");
+      if (event.model) this.#line(`${event.model}, capped at ${event.caps}`, "dim");
     } else if (event.type === "step" && event.depth === 0) {
       const label = event.attempt > 1 ? `${event.name} (attempt ${event.attempt})` : event.name;
       this.#open.set(event.key, label);

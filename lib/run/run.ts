@@ -17,7 +17,7 @@ import type { Supervisor } from "./supervisor.ts";
 /** Everything that a run's phases work with, for one session of it. */
 export interface RunParts {
   header: RecordOf<"run">;
-  workflow?: { launcher: string; variables?: string[] };
+  workflow: { launcher: string; variables?: string[] };
   dir: string;
   settings: Settings;
   project: Project;

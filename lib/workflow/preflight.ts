@@ -48,15 +48,11 @@ export async function preflight(call: Call, repository: Repository, given: Setti
   // Defaults are written down, so that a resume in other surroundings goes on as the run began.
   const settings = {
     ...given,
-    model: modelFor(given) ? given.model : [defaultModel(env), ...(given.model ?? [])],
+    model: modelFor(given) || definition.modelless ? given.model : [defaultModel(env), ...(given.model ?? [])],
     forge: given.forge ?? detectForge({ origin, env }),
     layer: given.layer && path.resolve(given.layer),
   };
-  const models = (settings.model ?? []).map((entry) => modelFor(settings, phaseOf(entry)) ?? "");
-  for (const model of [...models, ...(settings.fallbackModel ? [settings.fallbackModel] : [])]) checkModel(model, env);
-  if (settings.fallbackModel && isAgentCli(settings.fallbackModel)) {
-    throw new UsageError("--fallback-model cannot be an agent CLI. Name a model such as anthropic/<id>.");
-  }
+  if (!definition.modelless) checkModels(settings, env);
   for (const target of settings.notify ?? []) webhookOf(target, env);
   const layer = new Layer(root, settings.layer);
   checkLayer(layer, definition.variables);
@@ -67,6 +63,15 @@ export async function preflight(call: Call, repository: Repository, given: Setti
     forge.checkAccess(definition.existingChange ? "read" : "push"),
   ]);
   return { repository, settings, layer, forge, sandbox };
+}
+
+function checkModels(settings: Settings, env: Environment): void {
+  for (const entry of settings.model ?? []) checkModel(modelFor(settings, phaseOf(entry)) ?? "", env);
+  if (!settings.fallbackModel) return;
+  if (isAgentCli(settings.fallbackModel)) {
+    throw new UsageError("--fallback-model cannot be an agent CLI. Name a model such as anthropic/<id>.");
+  }
+  checkModel(settings.fallbackModel, env);
 }
 
 export function checkLayer(layer: Layer, variables?: readonly string[]): void {
