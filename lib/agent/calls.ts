@@ -85,7 +85,7 @@ export async function runTool(bench: ToolContext & { tools: readonly Tool[] }, c
   const { emit, signal } = bench.run.parts;
   try {
     const tool = bench.tools.find(({ name }) => name === call.name);
-    if (!tool || !bench.policy.allowsTool(tool.grant ?? tool.name)) {
+    if (!tool || !bench.policy.allowsTool(tool.name)) {
       const offered = [...bench.tools.filter((other) => other !== tool).map(({ name }) => name), "submit"];
       throw new Refusal(`You have no tool "${call.name}" here. You have: ${offered.join(", ")}.`);
     }
