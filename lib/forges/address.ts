@@ -3,14 +3,16 @@ import type { Environment } from "../base/secrets.ts";
 import type { ForgeSettings } from "./forge.ts";
 import { parseRemote, tokenForGit } from "./remote.ts";
 
-/** How a forge is found. Of each list of variables, the first that is set counts. */
+/** How a forge is found. Of the token's variables, the first that is set counts. */
 export interface Service {
   title: string;
   publicHost: string;
   publicApi: string;
   /** Where a self-hosted server has its API. */
   apiPath: string;
-  apiVariables: readonly string[];
+  apiVariable: string;
+  /** Set by the forge's own CI, whichever repository a job works on. */
+  ciApiVariable?: string;
   tokenVariables: readonly string[];
   projectVariable: string;
   /** The name that git signs in with. */
@@ -22,7 +24,7 @@ export const GITHUB: Service = {
   publicHost: "github.com",
   publicApi: "https://api.github.com",
   apiPath: "/api/v3",
-  apiVariables: ["GITHUB_API_URL"],
+  apiVariable: "GITHUB_API_URL",
   tokenVariables: ["GITHUB_TOKEN", "GH_TOKEN"],
   projectVariable: "GITHUB_REPOSITORY",
   gitUser: "x-access-token",
@@ -33,7 +35,8 @@ export const GITLAB: Service = {
   publicHost: "gitlab.com",
   publicApi: "https://gitlab.com/api/v4",
   apiPath: "/api/v4",
-  apiVariables: ["GITLAB_API_URL", "CI_API_V4_URL"],
+  apiVariable: "GITLAB_API_URL",
+  ciApiVariable: "CI_API_V4_URL",
   tokenVariables: ["GITLAB_TOKEN"],
   projectVariable: "CI_PROJECT_PATH",
   gitUser: "oauth2",
@@ -65,7 +68,7 @@ export function addressOf(service: Service, { origin, env }: ForgeSettings): Add
   return { service, api, project, token, gitEnv };
 }
 
-export function firstSet(env: Environment, names: readonly string[]): string | undefined {
+function firstSet(env: Environment, names: readonly string[]): string | undefined {
   return names.map((name) => env[name]?.trim()).find(Boolean);
 }
 
@@ -75,16 +78,22 @@ export function serves(api: string | undefined, url: string | undefined): boolea
   return !!api && URL.canParse(api) && site(new URL(api).hostname) === site(parseRemote(url)?.host);
 }
 
+/** The API's address as the environment has it. CI's own counts only when `origin` is on no other server. */
+export function givenApi({ apiVariable, ciApiVariable }: Service, { origin, env }: ForgeSettings): string | undefined {
+  const fromCi = ciApiVariable && env[ciApiVariable];
+  return firstSet(env, [apiVariable]) ?? (!parseRemote(origin) || serves(fromCi, origin) ? fromCi : undefined);
+}
+
 /** No address is ever guessed: a wrong guess would hand the token to another server. */
 function apiOf(service: Service, { origin, env }: ForgeSettings): string {
-  const { title, publicHost, publicApi, apiPath, apiVariables } = service;
-  const given = firstSet(env, apiVariables);
+  const { title, publicHost, publicApi, apiPath, apiVariable } = service;
+  const given = givenApi(service, { origin, env });
   if (!given && serves(publicApi, origin)) return publicApi;
   if (given && /^https?:\/\/[^@?#]+$/.test(given) && URL.canParse(given)) return given.replace(/\/+$/, "");
   const problem = given ? `The address of ${title}'s API is not a plain URL` : `origin is not on ${publicHost}`;
   const ownApi = `https://${parseRemote(origin)?.host ?? "<host>"}${apiPath}`;
   throw new UsageError(
-    `${problem}. Set ${apiVariables[0]} to ${ownApi} for a server of your own, or to ${publicApi}. Or use --forge local.`,
+    `${problem}. Set ${apiVariable} to ${ownApi} for a server of your own, or to ${publicApi}. Or use --forge local.`,
   );
 }
 

@@ -1,10 +1,10 @@
 import { request } from "@octokit/request";
 import { z } from "zod";
 import { Fault, fieldOf, messageOf } from "../base/errors.ts";
-import { retry, retryAfterMs } from "../base/retry.ts";
+import { backoffMs, retry, retryAfterMs } from "../base/retry.ts";
 import { counted, oneLine } from "../base/text.ts";
 import type { Address } from "./address.ts";
-import { backoffMs, type ForgeSettings } from "./forge.ts";
+import type { ForgeSettings } from "./forge.ts";
 import { readEnd } from "./stream.ts";
 
 type Parameters = Record<string, unknown>;
@@ -143,7 +143,7 @@ export class Api {
   #parse<T>(route: string, shape: z.ZodType<T>, data: unknown): T {
     const parsed = shape.safeParse(data);
     if (parsed.success) return parsed.data;
-    const { title, apiVariables } = this.#address.service;
-    throw new Fault(`${title}: ${route} gave an unexpected answer. Check ${apiVariables[0]}.`);
+    const { title, apiVariable } = this.#address.service;
+    throw new Fault(`${title}: ${route} gave an unexpected answer. Check ${apiVariable}.`);
   }
 }

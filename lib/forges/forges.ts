@@ -1,5 +1,5 @@
 import { UsageError } from "../base/errors.ts";
-import { firstSet, GITHUB, GITLAB, serves } from "./address.ts";
+import { GITHUB, GITLAB, givenApi, serves } from "./address.ts";
 import type { Forge, ForgeSettings } from "./forge.ts";
 import { parseRemote } from "./remote.ts";
 
@@ -14,7 +14,7 @@ export function detectForge({ origin, env }: ForgeSettings): string {
   const services = Object.entries({ github: GITHUB, gitlab: GITLAB });
   const host = parseRemote(origin)?.host ?? "";
   const found =
-    services.find(([, { apiVariables }]) => serves(firstSet(env, apiVariables), origin)) ??
+    services.find(([, service]) => serves(givenApi(service, { origin, env }), origin)) ??
     services.find(([name]) => host.includes(name));
   return found?.[0] ?? "local";
 }

@@ -60,6 +60,7 @@ export function hosted(
         explained(`There is no issue #${number} in ${project}. Check the number.`),
       );
       if (isPull) throw new UsageError(`#${number} is a pull request, not an issue. Pass the number of an issue.`);
+      if (issue.number !== number) throw new UsageError(`#${number} has moved to ${issue.url}. Run it there.`);
       const theirs = notes.filter(({ body }) => !MARK.test(body));
       return { ...issue, comments: theirs.map(({ author, body }) => ({ author: author?.name ?? "someone", body })) };
     },

@@ -24,6 +24,7 @@ export async function propose(host: Host, api: Api, proposal: Proposal): ReturnT
       warnings.push(`${failure}. ${error.message}`);
     });
 
+  if (pull.state === "closed") warnings.push("The pull request has been closed, and is left as it is.");
   if (pull.state === "open") {
     if (labels.length) await attempt("The labels were not set", () => host.addLabels(number, labels));
     for (const name of reviewers) {

@@ -1,3 +1,5 @@
+import { z } from "zod";
+import { UsageError } from "../base/errors.ts";
 import type { Gate } from "../evidence/gates.ts";
 import type { PullRequest } from "../forges/forge.ts";
 import { pullRequestBody } from "../report/pull-request.ts";
@@ -28,9 +30,19 @@ export interface Delivery {
   warnings: string[];
 }
 
+const names = z.array(z.string().trim().min(1)).optional();
+const Wishes = z.object({
+  draft: z.boolean().optional(),
+  labels: names,
+  reviewers: names,
+  autoMerge: z.boolean().optional(),
+});
+
 /** Commits the tree that passed, pushes the run's branch, and opens or updates its one pull request. */
-export function deploy(run: Run, { gates = ["deploy-readiness"], ...wishes }: DeployOptions = {}): Promise<Delivery> {
+export function deploy(run: Run, { gates = ["deploy-readiness"], ...given }: DeployOptions = {}): Promise<Delivery> {
   const work = async () => {
+    const { data: wishes, error } = Wishes.safeParse(given);
+    if (error) throw new UsageError(`The options of deploy are not valid:\n${z.prettifyError(error)}`);
     for (;;) {
       const ready = await commitWhenReady(run, gates);
       const published = await publish(run, ready.commit);

@@ -1,16 +1,16 @@
 import { Fault, messageOf, UsageError } from "../base/errors.ts";
 import type { Git, GitOptions } from "./git.ts";
+import { fetchInto } from "./repository.ts";
 
-const FETCH = ["fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-recurse-submodules", "--refmap="];
 /** The user's settings could otherwise send their tags and submodules along. */
 const PUSH = ["push", "--quiet", "--no-follow-tags", "--recurse-submodules=no"];
 const DENIED = /\b40[13]\b|denied|not allowed|read.only|authentication failed|could not read (username|password)/i;
 
 /** Fetches `ref` from origin into a private ref, and returns its commit. Nothing when it cannot be had. */
 export async function fetchTip(git: Git, ref: string, into: string, remote: GitOptions): Promise<string | undefined> {
-  const fetched = await git.attempt([...FETCH, "origin", `+${ref}:${into}`], remote);
+  const tip = await fetchInto(git, { from: ref, ref: into }, remote).catch(() => undefined);
   remote.signal?.throwIfAborted();
-  return fetched === undefined ? undefined : git.text(["rev-parse", into]);
+  return tip;
 }
 
 /** Never forced: whatever someone else has put on the branch stays. */

@@ -45,7 +45,9 @@ test.each([
   ["github", "/srv/shop.git", "Set GITHUB_API_URL"],
   ["gitlab", "git@gitlab.example.test:acme/shop", "GITLAB_API_URL to https://gitlab.example.test/api/v4"],
 ])("guesses no %s address for %s", (name, origin, cure) => {
-  expect(() => address(name, origin, { GITHUB_REPOSITORY: "acme/shop" })).toThrow(cure);
+  expect(() => address(name, origin, { GITHUB_REPOSITORY: "acme/shop", CI_API_V4_URL: GITLAB.publicApi })).toThrow(
+    cure,
+  );
 });
 
 test.each([

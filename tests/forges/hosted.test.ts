@@ -117,7 +117,8 @@ describe.each([
   test("leaves a closed pull request as it is, and prefers an open one", async () => {
     const { server, forge } = await connect(serve);
     server.addPull({ head: PROPOSAL.head, state: "closed" });
-    await forge.propose({ ...PROPOSAL, labels: ["bot"] });
+    const { warnings } = await forge.propose({ ...PROPOSAL, labels: ["bot"] });
+    expect(warnings).toEqual([expect.stringContaining("has been closed")]);
     expect(server.pulls).toMatchObject([{ title: "A change", labels: [] }]);
     server.addPull({ head: PROPOSAL.head });
     server.addPull({ head: PROPOSAL.head, state: "closed" });
@@ -247,6 +248,11 @@ describe("GitHub alone", () => {
     });
     expect(await refusal(forge.issue("9"))).toContain("#9 is a pull request");
     expect(await forge.labelled("go")).toEqual([]);
+  });
+
+  test("refuses an issue that was moved, since its number would close another", async () => {
+    const { forge } = await connect(serveGitHub, { issues: { 7: { title: "Fees", number: 31 } } });
+    expect(await refusal(forge.issue("7"))).toContain("#7 has moved");
   });
 
   test("works with an app's token, which is shown without rights and cannot ask who it is", async () => {

@@ -1,6 +1,7 @@
 import { deploy } from "phasekit";
+import { UsageError } from "../../lib/base/errors.ts";
 import { arrangeDelivery, setFee } from "../support/delivery.ts";
-import { Reply } from "../support/forge-server.ts";
+import { Reply, serve } from "../support/forge-server.ts";
 import { serveGitHub } from "../support/github.ts";
 import { serveGitLab } from "../support/gitlab.ts";
 import { put } from "../support/scratch.ts";
@@ -116,12 +117,51 @@ test("leaves someone else's commit on top alone, and asks for no auto-merge of i
   expect(forge.pulls[0].autoMerge).toBeUndefined();
 });
 
-test("shows why origin rejects a push, and opens no pull request", async () => {
+test("merges someone else's commit only after a resume, and pushes the merge only once it passes", async () => {
+  const t = await arrangeDelivery(await serveGitHub());
+  const flow = twice(({ branch }) => t.pushAsOther(branch, { "notes.txt": "broken\n", "fees.txt": "8\n" }));
+  const stopped = await t.start(flow);
+  const theirs = t.onOrigin("rev-parse", stopped.branch);
+  expect(stopped.reason).toContain("Someone else has pushed");
+  expect(t.record(stopped, "escalation.md")).toMatch(/Their change.*conflicts to resolve:\s+- fees.txt/s);
+
+  expect(await t.resume(stopped, {}, flow)).toEnd("escalated");
+  expect(t.onOrigin("rev-parse", stopped.branch)).toBe(theirs);
+
+  put(stopped.worktree, { "notes.txt": "mended\n", "fees.txt": "7.5\n" });
+  expect(await t.resume(stopped, {}, flow)).toEnd("succeeded");
+  expect(t.onOrigin("rev-list", stopped.branch)).toContain(theirs);
+  expect(t.onOrigin("show", `${stopped.branch}:fees.txt`)).toBe("7.5");
+  expect(t.onOrigin("log", "--patch", stopped.branch)).not.toContain("<<<<<<<");
+});
+
+test("shows why the pre-push hook or origin rejects a push, and opens no pull request", async () => {
   const forge = await serveGitHub();
   const t = await arrangeDelivery(forge);
+  const flow = twice(() => {});
+  put(t.repo, { ".git/hooks/pre-push": "#!/bin/sh\necho Not on Fridays\nexit 1\n" });
+  const result = await t.start(flow);
+  expect(result).toMatchObject({ status: "failed", reason: expect.stringContaining("Not on Fridays") });
+
+  put(t.repo, { ".git/hooks/pre-push": "#!/bin/sh\n" });
   put(t.remote, { "hooks/pre-receive": "#!/bin/sh\necho Commits must be signed >&2\nexit 1\n" });
-  const result = await t.start(twice(() => {}));
-  expect(result).toEnd("failed");
-  expect(result.reason).toContain("Commits must be signed");
+  expect(await t.resume(result, {}, flow)).toMatchObject({
+    status: "failed",
+    reason: expect.stringContaining("must be signed"),
+  });
   expect(forge.pulls).toEqual([]);
+});
+
+test("names an option of the wrong type, rather than ask each letter of a name for a review", async () => {
+  const t = await arrangeDelivery(undefined);
+  await expect(t.start(inline((run) => deploy(run, { reviewers: "ann" })))).rejects.toThrow(/deploy.*reviewers/s);
+});
+
+test("refuses to start when git may read origin but not push to it", async () => {
+  const t = await arrangeDelivery(await serveGitHub());
+  t.git("config", "remote.origin.pushurl", `${await serve((_, response) => response.writeHead(403).end())}/shop.git`);
+  const error = await t.run({ testCommand: "true" }).catch((thrown) => thrown);
+  expect(error).toBeInstanceOf(UsageError);
+  expect(error.message).toContain("origin refuses a push");
+  expect(t.model.requests).toEqual([]);
 });

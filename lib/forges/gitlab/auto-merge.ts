@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { Fault } from "../../base/errors.ts";
-import { wait } from "../../base/retry.ts";
+import { backoffMs, wait } from "../../base/retry.ts";
 import type { Api } from "../api.ts";
-import { backoffMs, type ForgeSettings } from "../forge.ts";
+import type { ForgeSettings } from "../forge.ts";
 import { isFor } from "./pipelines.ts";
 import { Pipeline } from "./shapes.ts";
 

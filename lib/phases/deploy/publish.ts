@@ -1,10 +1,11 @@
 import { Fault, Stop } from "../../base/errors.ts";
-import { retry } from "../../base/retry.ts";
+import { backoffMs, retry } from "../../base/retry.ts";
 import { bullets, fenced, paragraphs, truncate } from "../../base/text.ts";
-import { backoffMs, type Pull } from "../../forges/forge.ts";
+import type { Pull } from "../../forges/forge.ts";
 import type { Run } from "../../run/run.ts";
 import { commitToBranch } from "../../workspace/commit.ts";
 import { contains, fetchTip, mergeOf, push } from "../../workspace/origin.ts";
+import { beforePush } from "../../workspace/push.ts";
 import { runRef } from "../../workspace/repository.ts";
 import { escalate } from "../escalate.ts";
 import type { Commit } from "../ready.ts";
@@ -20,12 +21,13 @@ export function remoteOf({ parts: { forge, signal } }: Run) {
 
 /** Puts `commit` on the run's branch on origin. It is no step: a resumed run must look at the forge as it is then. */
 export async function publish(run: Run, commit: string): Promise<Published> {
-  const { forge, workspace, supervisor, env, signal } = run.parts;
+  const { forge, workspace, shell, supervisor, env, signal } = run.parts;
   const { git } = workspace.repository;
   if (!forge.pushes) return { state: "pushed" };
   if (run.branch === run.base) throw new Fault(`The run's branch is its base, ${run.base}, which is never pushed to.`);
   const pull = await forge.pullFrom(run.branch);
   if (pull && pull.state !== "open") return ended(run, pull, commit);
+  await beforePush(workspace, shell, { branch: run.branch, commit, remote: remoteOf(run) });
 
   const attempt = async (): Promise<Published> => {
     await supervisor.beforeDelivery?.();

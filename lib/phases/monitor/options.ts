@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { AgentOptions } from "../../agent/job.ts";
 import { UsageError } from "../../base/errors.ts";
+import { backoffMs } from "../../base/retry.ts";
 import type { Environment } from "../../base/secrets.ts";
-import { backoffMs } from "../../forges/forge.ts";
 
 /** A command that must exit 0 in the sandbox, or a URL that must answer 2xx. */
 export type Probe = ({ command: string } | { url: string }) & {
