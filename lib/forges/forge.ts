@@ -119,8 +119,3 @@ export interface ForgeSettings {
   /** Told of a wait for a rate limit. */
   warn?(text: string): void;
 }
-
-/** The first wait before a forge is asked again. */
-export function backoffMs(env: Environment): number {
-  return Number(env.PHASEKIT_BACKOFF_MS) || 500;
-}
