@@ -12,6 +12,8 @@ export interface AgentOptions {
   variables?: Record<string, unknown>;
   /** Each field given replaces the phase's own. */
   permissions?: Permissions;
+  /** Servers of `.mcp.json` whose tools it gets, as `server`, or `server/tool` for one tool. By default, none. */
+  mcp?: readonly string[];
   /** Caps on this one call. */
   limits?: Limits;
 }
@@ -31,7 +33,25 @@ export interface AgentCall<T> extends AgentOptions {
   scope?: string;
   /** @internal More variables that are sent even when the template leaves them out, with their headings. */
   alwaysSent?: Record<string, string>;
+  /** @internal Set when the agent carries out a skill. */
+  skill?: {
+    /** In place of `permissions`. */
+    policy: Policy;
+    /** In place of `prompt`. */
+    render(): Promise<Prompt>;
+    /** How many skills it is inside of, its own included. */
+    depth: number;
+  };
 }
+
+export interface Prompt {
+  text: string;
+  /** The template's name and a digest of its text. */
+  version: string;
+}
+
+/** Starts an agent. A job carries it because skills, which agents use, start agents in turn. */
+export type Delegate = <T>(call: AgentCall<T>) => Promise<T>;
 
 /** A call with everything about it decided. */
 export interface AgentJob<T> {
@@ -42,10 +62,6 @@ export interface AgentJob<T> {
   model: string;
   policy: Policy;
   /** Renders the prompt. A conversation that is resumed already has one. */
-  prompt(): Promise<{ text: string; version: string }>;
-}
-
-export interface Prompt {
-  text: string;
-  version: string;
+  prompt(): Promise<Prompt>;
+  delegate: Delegate;
 }

@@ -3,6 +3,7 @@ import { didYouMean } from "../base/text.ts";
 import type { Run } from "../run/run.ts";
 import type { AgentJob } from "./job.ts";
 import { ALL_TOOLS, type Policy } from "./permissions.ts";
+import { offerSkills } from "./skills/tool.ts";
 import { edit } from "./tools/edit.ts";
 import { list } from "./tools/list.ts";
 import { read } from "./tools/read.ts";
@@ -23,8 +24,17 @@ export interface Toolbox {
   close(): Promise<void>;
 }
 
-export async function openToolbox(_run: Run, { policy, call }: AgentJob<unknown>): Promise<Toolbox> {
-  const unknown = call.permissions?.tools?.find((name) => !ALL_TOOLS.includes(name));
+export async function openToolbox(run: Run, job: AgentJob<unknown>): Promise<Toolbox> {
+  const { permissions, mcp = [] } = job.call;
+  const unknown = permissions?.tools?.find((name) => !ALL_TOOLS.includes(name));
   if (unknown) throw new UsageError(`There is no tool "${unknown}".${didYouMean(unknown, ALL_TOOLS)}`);
-  return { tools: TOOLS.filter((tool) => policy.allowsTool(tool.name)), briefing: "", policy, close: async () => {} };
+  const skills = await offerSkills(run, job);
+  // The SDK is slow to import.
+  const servers = mcp.length ? await (await import("./mcp/tools.ts")).openServers(run, mcp) : undefined;
+  const tools = [...TOOLS, ...skills.tools, ...(servers?.tools ?? [])];
+  return {
+    ...skills,
+    tools: tools.filter((tool) => job.policy.allowsTool(tool.name)),
+    close: async () => servers?.close(),
+  };
 }

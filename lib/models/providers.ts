@@ -1,4 +1,5 @@
 import { UsageError } from "../base/errors.ts";
+import { findProgram } from "../base/paths.ts";
 import type { Environment } from "../base/secrets.ts";
 import { didYouMean } from "../base/text.ts";
 import type { Connect } from "./model.ts";
@@ -22,8 +23,10 @@ const PROVIDERS: Record<string, Provider> = {
   "openai-chat": { needs: ["OPENAI_BASE_URL", "OPENAI_API_KEY"], load: () => import("./openai-chat.ts") },
 };
 
+const FAMILIES = ["haiku", "sonnet", "opus"];
+
 /** Programs that run a whole agent, by provider name. They are used only when named. */
-export const AGENT_CLIS = {
+export const AGENT_CLIS: Record<string, { program: string; package: string }> = {
   "claude-code": { program: "claude", package: "@anthropic-ai/claude-code" },
   codex: { program: "codex", package: "@openai/codex" },
 };
@@ -44,20 +47,40 @@ export function defaultModel(env: Environment): string {
     if (defaultId && needs.some((variable) => env[variable])) return `${name}/${defaultId}`;
   }
   throw new UsageError(
-    "No model key is set. Set ANTHROPIC_API_KEY or OPENAI_API_KEY, or set OPENAI_BASE_URL and pass --model openai-chat/<id> for a local server.",
+    "No model key is set. Set ANTHROPIC_API_KEY or OPENAI_API_KEY, or set OPENAI_BASE_URL and pass --model openai-chat/<id> for a local server. With a subscription, pass --model claude-code or --model codex.",
   );
 }
 
-/** Throws unless `model` names a provider that this environment can use. Makes no request. */
-export function checkModel(model: string, env: Environment): Provider {
-  return providerOf(model, env);
+/** The model that a skill names, as `provider/id` or by one of Anthropic's names, where `current` is the caller's. */
+export function resolveModel(wanted: string, current: string, env: Environment): string {
+  const { provider } = splitModel(current);
+  if (wanted.includes("/")) {
+    checkModel(wanted, env);
+    return wanted;
+  }
+  const name = wanted.toLowerCase();
+  const id = FAMILIES.includes(name) ? `claude-${name}-5-5` : name;
+  if (id.startsWith("claude-") && provider === "claude-code") return `${provider}/${name}`;
+  if (id.startsWith("claude-") && provider === "anthropic") return `${provider}/${id}`;
+  throw new UsageError(`The provider ${provider} has no model "${wanted}". Write it as <provider>/<id>.`);
+}
+
+/** Throws unless `model` names a provider or an agent CLI that this environment can use. Makes no request. */
+export function checkModel(model: string, env: Environment): void {
+  const cli = isAgentCli(model) ? AGENT_CLIS[splitModel(model).provider] : undefined;
+  if (!cli) providerOf(model, env);
+  else if (!findProgram(cli.program, env.PATH)) {
+    throw new UsageError(
+      `The model ${model} needs the program "${cli.program}", which is not on the PATH. Install it with "npm install -g ${cli.package}" and sign in, or choose another --model.`,
+    );
+  }
 }
 
 export function providerOf(model: string, env: Environment): Provider {
   const { provider: name, id } = splitModel(model);
   const provider = Object.hasOwn(PROVIDERS, name) ? PROVIDERS[name] : undefined;
   if (!provider) {
-    const known = Object.keys(PROVIDERS);
+    const known = Object.keys({ ...PROVIDERS, ...AGENT_CLIS });
     throw new UsageError(
       `Unknown model provider "${name}". Write the model as <provider>/<id>, with one of ${known.join(", ")}.${id ? didYouMean(name, known) : ""}`,
     );
