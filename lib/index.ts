@@ -25,6 +25,7 @@ export { type Health, monitor } from "./phases/monitor.ts";
 export { plan } from "./phases/plan.ts";
 export { review } from "./phases/review.ts";
 export { rewind } from "./phases/rewind.ts";
+export { type SkillOptions, type SkillResult, skill } from "./phases/skill.ts";
 export { split } from "./phases/split.ts";
 export { stack } from "./phases/stack.ts";
 export { type TestResults, test } from "./phases/test.ts";
