@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { execa } from "execa";
+import { write } from "../../lib/agent/tools/write.ts";
 import { resolveBase } from "../../lib/workspace/base-branch.ts";
 import { commitToBranch } from "../../lib/workspace/commit.ts";
 import { branchName, openRepository } from "../../lib/workspace/repository.ts";
@@ -72,8 +73,14 @@ test("submodules come from the user's copy, without a change to their settings, 
   const t = await worktreeIn(place);
   expect(String(t.bytes("vendor/lib/lib.txt"))).toBe("shared\n");
   expect(place.git("config", "--list")).toBe(settings);
-  await t.sh("echo x > vendor/lib/lib.txt");
-  expect([await t.changed(), t.workspace.submodules]).toEqual([[], ["vendor/lib"]]);
+  await expect(t.use(write, { path: "vendor/lib/x", content: "" })).rejects.toThrow(/in the submodule vendor\/lib/);
+  // An agent can put a repository of its own in a submodule's place, with a filter for git to run.
+  const ran = path.join(place.root, "ran");
+  await t.sh(`cd vendor/lib; mv .git old; cp -r "$(cut -c9- old)" .git; git -C / config -f "$PWD/.git/config" --unset core.worktree
+    git config filter.own.clean 'touch ${ran}; cat'; echo '* filter=own' > .gitattributes; echo SHARED > lib.txt`);
+  expect([await t.changed(), fs.existsSync(ran)]).toEqual([[], false]);
+  await t.sh("git status");
+  expect(fs.existsSync(ran)).toBe(true);
 
   fs.rmSync(path.join(place.repo, "vendor"), { recursive: true });
   await expect(worktreeIn(place, { id: "r2" })).rejects.toThrow(/submodule vendor\/lib. Run "git submodule update/);

@@ -12,8 +12,6 @@ export interface ToolContext {
 export interface Tool extends ToolSpec {
   /** Read-only calls in one turn run in parallel, and are safe to run again after a crash. */
   readOnly: boolean;
-  /** The name that permissions know it by, if that is not its own. */
-  grant?: string;
   /** What it throws goes back to the model as an error result. */
   run(input: unknown, context: ToolContext): Promise<string>;
 }
