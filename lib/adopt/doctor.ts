@@ -8,7 +8,7 @@ import type { Forge } from "../forges/forge.ts";
 import { connectForge, detectForge } from "../forges/forges.ts";
 import { Layer } from "../layer/layer.ts";
 import { quote } from "../models/prices.ts";
-import { checkModel, defaultModel } from "../models/providers.ts";
+import { checkModel, defaultModel, isAgentCli } from "../models/providers.ts";
 import { mergeSettings, modelFor, phaseOf, type RunOptions, type Settings } from "../run/options.ts";
 import { checkLayer } from "../workflow/preflight.ts";
 import { throwaway } from "../workflow/throwaway.ts";
@@ -80,11 +80,11 @@ async function checkModels(settings: Settings, env: Environment): Promise<Findin
   const models = [...new Set(all.flatMap((model) => model ?? []))];
   for (const model of models) checkModel(model, env);
   const tokens = { input: 1, output: 1, cacheRead: 0, cacheWrite: 0 };
-  for (const model of models) {
+  for (const model of models.filter((name) => !isAgentCli(name))) {
     if ((await quote(model, tokens, settings.prices?.[model])).costUsd === null)
       return warning(`The price of ${model} is unknown, so only the token cap limits it. Give one with --price.`);
   }
-  return ok(`${models.join(", ")}: the key is set. No request was made.`);
+  return ok(`${models.join(", ")}: the key or the program is there. No request was made, so it may still be refused.`);
 }
 
 async function checkGit({ git, root }: Repository): Promise<Finding> {

@@ -45,7 +45,7 @@ export interface Rendered {
   bytes: { system: number; tools: number; prompt: number; request: number };
 }
 
-type Role = Pick<AgentCall<unknown>, "schema" | "permissions" | "phase">;
+type Role = Pick<AgentCall<unknown>, "schema" | "permissions" | "phase" | "alwaysSent">;
 
 /** What each built-in phase gives its agent, by the start of its prompt's name. */
 const ROLES: Record<string, Role> = {
@@ -54,7 +54,7 @@ const ROLES: Record<string, Role> = {
   "build-tests": { schema: TestsSubmission, permissions: { tools: ALL_TOOLS }, phase: "build" },
   "build-code": { schema: CodeSubmission, permissions: { tools: ALL_TOOLS }, phase: "build" },
   fix: { schema: CodeSubmission, permissions: { tools: ALL_TOOLS } },
-  review: { schema: Review, phase: "review" },
+  review: { schema: Review, phase: "review", alwaysSent: { test_results: "The test results" } },
   document: { schema: Submission, permissions: { tools: EDIT_TOOLS } },
 };
 
