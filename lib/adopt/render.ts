@@ -67,8 +67,9 @@ export async function render(prompt: string, given: RenderOptions): Promise<Rend
   const stored = given.run === undefined ? undefined : openStoredRun(given.env, await findRunId(given.env, given.run));
   const options = stored ? optionsOf(stored, given) : await withRequest(given);
   const model = await scriptedModel({});
+  const scripted = { model: "anthropic/none", fallbackModel: undefined, env: { ...given.env, ...model.env } };
   try {
-    return await throwaway({ ...options, env: { ...given.env, ...model.env } }, async (run) => {
+    return await throwaway({ ...options, ...scripted }, async (run) => {
       const lessons = path.join(stateHome(given.env), "lessons");
       if (fs.existsSync(lessons)) await fs.copy(lessons, path.join(stateHome(run.parts.env), "lessons"));
       const variables = { ...(stored && (await takeOn(run, stored, prompt))), ...given.variables };

@@ -20,6 +20,7 @@ function moment(text: string): number {
 export function addFilterFlags(command: Command): Command {
   return command
     .option("--repo <dir>", "only the runs of this repository (default: all)")
+    .option("--workflow <name>", "only those of this workflow, such as sdlc")
     .option("--since <date or age>", "only those started since then, such as 2026-03-01 or 30d", moment);
 }
 

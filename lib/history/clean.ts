@@ -6,7 +6,6 @@ import { isOver } from "../run/by-hand.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal } from "../run/journal.ts";
 import { isRunning, lockRun } from "../run/lock.ts";
-import { lastCheckpoint } from "../run/run.ts";
 import { openRepository, type Repository, runRef } from "../workspace/repository.ts";
 import { Trees } from "../workspace/trees.ts";
 import { Workspace } from "../workspace/workspace.ts";
@@ -113,9 +112,10 @@ async function workOf(run: StoredRun, repository: Repository, env: Environment) 
   const tip = request.change
     ? undefined
     : await repository.git.attempt(["rev-parse", "--verify", "--quiet", `refs/heads/${branch}`]);
+  const saved = await repository.git.attempt(["rev-parse", "--verify", "--quiet", runRef(run.header.id, "checkpoint")]);
   const { head, tree } = fs.existsSync(run.worktree)
     ? await inspectWorktree(run, repository, env)
-    : { head: tip ?? start, tree: await trees.of(lastCheckpoint(run.records)) };
+    : { head: tip ?? start, tree: await trees.of(saved ?? tip ?? start) };
 
   const onlyCopy = async (commit = start) => commit !== start && !(await heldElsewhere(repository, commit));
   let undelivered: string | undefined;

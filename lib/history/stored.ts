@@ -17,6 +17,7 @@ export interface Listing {
 
 export interface RunFilter {
   repo?: string;
+  workflow?: string;
   /** In milliseconds since the epoch. */
   since?: number;
 }
@@ -33,7 +34,7 @@ function storedIds(env: Environment): string[] {
   return names.filter((name) => fs.existsSync(journalFile(path.join(folder, name))));
 }
 
-export async function listRuns(env: Environment, { repo, since = 0 }: RunFilter = {}): Promise<Listing> {
+export async function listRuns(env: Environment, { repo, workflow, since = 0 }: RunFilter = {}): Promise<Listing> {
   // The runs of a repository that has since been deleted can still be asked for.
   const root = repo && (fs.existsSync(repo) ? (await openRepository(repo, env)).root : path.resolve(repo));
   const listing: Listing = { runs: [], unreadable: [] };
@@ -42,7 +43,8 @@ export async function listRuns(env: Environment, { repo, since = 0 }: RunFilter 
       const { dir } = runPlaces(env, id);
       const running = isRunning(dir);
       const run = asItIsNow(savedManifest(dir) ?? manifestFrom(readJournal(dir)), running);
-      if ((!root || run.repo === root) && Date.parse(run.startedAt) >= since) listing.runs.push(run);
+      const wanted = (!root || run.repo === root) && (!workflow || run.workflow === workflow);
+      if (wanted && Date.parse(run.startedAt) >= since) listing.runs.push(run);
     } catch (error) {
       listing.unreadable.push({ id, reason: messageOf(error) });
     }

@@ -33,7 +33,7 @@ export async function withScratch<T>(env: Environment, task: (folder: string) =>
  */
 export function throwaway<T>(options: RunOptions & { env: Environment }, task: (run: Run) => Promise<T>): Promise<T> {
   return withScratch(options.env, async (home) => {
-    const env = { ...options.env, PHASEKIT_HOME: home, ANTHROPIC_API_KEY: options.env.ANTHROPIC_API_KEY || "none" };
+    const env = { ...options.env, PHASEKIT_HOME: home };
     const id = `throwaway-${randomBytes(4).toString("hex")}`;
     const repository = await openRepository(options.repo ?? ".", env);
     let outcome: Promise<T> | undefined;
@@ -48,10 +48,10 @@ export function throwaway<T>(options: RunOptions & { env: Environment }, task: (
     };
     try {
       const { status, reason = "" } = await execute(
-        { name: "throwaway", launcher: "", tests: false, script },
+        { name: "throwaway", launcher: "", tests: false, modelless: true, script },
         {
           ...options,
-          ...{ id, env, onEvent, model: "anthropic/none", fallbackModel: undefined, forge: options.forge ?? "local" },
+          ...{ id, env, onEvent, forge: options.forge ?? "local" },
           supervisor: { hidden: [stateHome(options.env)] },
         },
       );

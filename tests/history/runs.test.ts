@@ -28,13 +28,14 @@ describe("runs and show", () => {
     expect(stderr).toMatch(/run damaged is left out.*\n.*run newer is left out.*Upgrade phasekit/);
   });
 
-  test("filters by repository, time and number", async () => {
+  test("filters by repository, workflow, time and number", async () => {
     storeRun(env, "old", [ended("failed")], { day: "2020-01-01" });
-    storeRun(env, "other", [ended("failed")], { day: "2020-02-01", repo: "/gone/blog" });
+    storeRun(env, "other", [ended("failed")], { day: "2020-02-01", repo: "/gone/blog", workflow: "patch" });
     storeRun(env, "new", [ended("failed")], { day: new Date().toISOString() });
     expect(await statuses("--repo", "/gone/blog")).toEqual(["other failed"]);
     expect(await statuses("--since", "2020-01-15")).toEqual(["new failed", "other failed"]);
     expect(await statuses("--since", "2d")).toEqual(["new failed"]);
+    expect(await statuses("--workflow", "patch")).toEqual(["other failed"]);
     expect(await statuses("--limit", "1")).toEqual(["new failed"]);
     expect((await phasekit(env, "runs", "--since", "lately")).stderr).toContain("or an age: 12h");
   });
