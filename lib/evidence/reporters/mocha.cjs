@@ -23,12 +23,22 @@ function listen(runner) {
   runner.on("end", () => report.finish());
 }
 
+/** A Mocha that cannot be loaded from here runs as it would without us, and leaves no report. */
+function prototypeOfMocha(script) {
+  try {
+    const loaded = require(script.replace(/\/(bin|lib\/cli)\/[^/]+$/, ""));
+    return (loaded.default ?? loaded).prototype;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Mocha takes one reporter, so this listens beside the project's own. */
 exports.attach = (script) => {
+  const prototype = prototypeOfMocha(script);
+  if (!prototype) return;
   if (process.argv.includes("-w")) process.argv.splice(process.argv.indexOf("-w"), 1);
   setFlags(["--no-watch", "--no-bail"]);
-  const loaded = require(script.replace(/\/(bin|lib\/cli)\/[^/]+$/, ""));
-  const { prototype } = loaded.default ?? loaded;
   const { run, loadFilesAsync } = prototype;
 
   prototype.loadFilesAsync = async function (...args) {

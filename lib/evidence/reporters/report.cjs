@@ -15,7 +15,9 @@ const reportPath = (extension) => path.join(__dirname, "reports", `${started}-${
 /** Takes back what was added to the environment, so that runners started by tests stay out of the report. */
 function hideFromChildren() {
   for (const [name, added] of Object.entries(require("./added.json"))) {
-    const rest = process.env[name]?.replace(added, "").replace(/^[: ]+|[: ]+$/g, "");
+    // With its separator: an empty entry on PATH would mean the current folder.
+    const without = process.env[name]?.replace(`${added}:`, "").replace(added, "");
+    const rest = without?.replace(/^[: ]+|[: ]+$/g, "");
     if (rest) process.env[name] = rest;
     else delete process.env[name];
   }

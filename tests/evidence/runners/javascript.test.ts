@@ -18,6 +18,7 @@ const CART = `describe("the cart", () => {
 const FOCUSED = 'it.only("chosen", () => {});\nit("left out", () => assert.fail());\n';
 const EXITS = 'it("first", () => {});\nit("leaves", () => process.exit(0));\nit("never", () => assert.fail());\n';
 const NESTS = `it("starts a runner", () => {
+  assert.doesNotMatch(process.env.PATH, /::|suite-\\w+.bin/);
   const env = { ...process.env, NODE_TEST_CONTEXT: undefined };
   const inner = require("node:child_process").spawnSync("node", ["--test", "inner.js"], { env, encoding: "utf8" });
   assert.match(inner.stdout, /inner test/);
@@ -99,7 +100,7 @@ test("vitest reports each test, and fails a file that exits or is focused", asyn
 test("mocha reports each test beside the project's own reporter, also when it starts a second process", async () => {
   const hook = `${HEAD}describe("db", () => { before(() => assert.fail("no db")); it("reads", () => {}); });\n`;
   const [all, broken, exits, focused, hooked, none] = await suitesOf(project(HEAD, { "e/hook.js": hook }), [
-    "mocha --no-warnings --timeout 0 --reporter tap --bail --watch a",
+    "PATH=/first:$PATH mocha --no-warnings --timeout 0 --reporter tap --bail --watch a",
     ...["mocha a b", "mocha c", "mocha d", "mocha e", "mocha nothing"],
   ]);
   expectCart(all, "mocha");

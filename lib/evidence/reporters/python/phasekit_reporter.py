@@ -18,7 +18,7 @@ def hide_from_children():
     with open(os.path.join(FOLDER, "added.json"), encoding="utf-8") as file:
         additions = json.load(file)
     for name, added in additions.items():
-        rest = os.environ.pop(name, "").replace(added, "", 1).strip(": ")
+        rest = os.environ.pop(name, "").replace(added + ":", "").replace(added, "").strip(": ")
         if rest:
             os.environ[name] = rest
 
