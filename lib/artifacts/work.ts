@@ -1,5 +1,7 @@
 import { z } from "zod";
 import { bullets, paragraphs, section } from "../base/text.ts";
+import type { Level } from "../project/project.ts";
+import type { Problem } from "../run/problem.ts";
 
 /** What an agent that changes files submits. */
 export const Submission = z.object({
@@ -33,6 +35,23 @@ export interface Work {
   files: string[];
   /** What the agent would have later plans know. */
   lesson?: string;
+}
+
+/** The tests, run against the base's code before there is a change. From then on they are locked. */
+export interface Red extends Problem {
+  ok: boolean;
+  /** `old` when the tests changed, but all that fails did so on the base. */
+  found: "red" | "old" | "nothing" | "fault";
+  /** The worktree at that moment. */
+  tree: string;
+  /** The base with the tests of `tree` laid over it. */
+  redTree: string;
+  /** The level of the suite in which they fail. */
+  level: Level;
+  /** The test writer's `no_test_reason`, or else its summary. */
+  said: string;
+  /** Its `test_changes`. */
+  reasons: z.infer<typeof Declarations>;
 }
 
 export interface Fix extends Work {

@@ -1,45 +1,33 @@
-import { bullets, counted, fenced, paragraphs, section, truncate } from "../base/text.ts";
+import type { Failure, SuiteFault } from "../artifacts/evidence.ts";
+import { truncate } from "../base/text.ts";
 import { casesOf, type SuiteRun, type TestCase } from "./results.ts";
+import { type Base, isOutsideTests } from "./trials.ts";
 
-/** A run of the suites, set against the baseline. */
-export interface Comparison {
-  /** Tests that fail now and did not on the base. */
-  failures: TestCase[];
-  preexisting: TestCase[];
-  /** Suites that are no pass, though no test is to blame. */
-  faults: { summary: string; output: string }[];
+/** The tests that fail now, and did not on the base. */
+export function newFailures({ failing }: Base, now: SuiteRun): TestCase[] {
+  return casesOf([now], "failed").filter(({ id }) => !failing.has(id));
 }
 
-export function compare(base: readonly SuiteRun[], now: readonly SuiteRun[]): Comparison {
-  const known = new Set(casesOf(base, "failed").map(({ id }) => id));
-  const failed = casesOf(now, "failed");
-  const faults = now.flatMap((suite) => {
-    const fault = faultOf(suite);
-    return fault ? { summary: `${suite.command}: ${fault}`, output: suite.output } : [];
-  });
-  return {
-    failures: failed.filter(({ id }) => !known.has(id)),
-    preexisting: failed.filter(({ id }) => known.has(id)),
-    faults,
-  };
+/** The real tests that passed or failed. */
+export function ranIn({ cases }: SuiteRun): TestCase[] {
+  return cases.filter((test) => test.status !== "skipped" && !isOutsideTests(test));
 }
 
-function faultOf({ incomplete, runner, exitCode, cases }: SuiteRun): string | undefined {
-  if (incomplete) return incomplete;
-  if (exitCode !== 0 && !cases.some(({ status }) => status === "failed")) return `exit code ${exitCode}`;
-  return runner && cases.every(({ status }) => status === "skipped") ? "no test ran" : undefined;
+/** Why a suite is no pass, when no test is to blame. `alone` says that no other suite ran a test either. */
+export function faultOf(base: Base, now: SuiteRun, alone: boolean): SuiteFault | undefined {
+  const fault = (why: string) => ({ summary: `${now.command}: ${why}`, output: truncate(now.output, 6000, "tail") });
+  if (now.incomplete) return fault(now.incomplete);
+  if (newFailures(base, now).length) return undefined;
+  if (now.runner && !ranIn(now).length) {
+    // One part of a project may have had no tests to begin with.
+    if (alone || ranIn(base.result).length) return fault("no test ran");
+    if (now.exitCode === base.result.exitCode) return undefined;
+  }
+  return now.exitCode !== 0 && !casesOf([now], "failed").length ? fault(`exit code ${now.exitCode}`) : undefined;
 }
 
-const MAX_SHOWN = 20;
-
-export function describeFailures({ failures, faults }: Pick<Comparison, "failures" | "faults">): string {
-  const entry = ({ id, line, message = "", expected, actual }: TestCase) => {
-    const values =
-      expected === undefined ? "" : `\nExpected: ${truncate(expected, 500)}\nActual: ${truncate(actual ?? "", 500)}`;
-    return `${id}${line ? ` (line ${line})` : ""}\n${fenced(truncate(message, 1500) + values)}`;
-  };
-  return paragraphs(
-    section(counted(failures.length, "failing test"), bullets(failures.map(entry), MAX_SHOWN), 3),
-    ...faults.map(({ summary, output }) => section(summary, fenced(truncate(output, 6000, "tail")), 3)),
-  );
+/** A failed test, cut to what is worth keeping in the journal. */
+export function failureOf({ id, file, line, message, expected, actual }: TestCase): Failure {
+  const cut = (text: string | undefined, max: number) => text && truncate(text, max);
+  return { id, file, line, message: cut(message, 1500), expected: cut(expected, 500), actual: cut(actual, 500) };
 }

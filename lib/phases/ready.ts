@@ -1,17 +1,19 @@
+import type { TestResults } from "../artifacts/evidence.ts";
 import type { Verdict } from "../artifacts/verdict.ts";
 import { unlinked } from "../base/markdown.ts";
 import { fenced, paragraphs, truncate } from "../base/text.ts";
-import { blocking, describeBlocking, type Gate, judgeGates } from "../evidence/gates.ts";
+import { blocking, describeBlocking, type Gate, loadGates } from "../evidence/gates.ts";
 import { ensureSetup } from "../evidence/setup.ts";
 import { isDoc } from "../project/paths.ts";
 import { titleOf } from "../report/title.ts";
 import type { Problem } from "../run/problem.ts";
 import type { Run } from "../run/run.ts";
 import { commitToBranch, runCommitHooks } from "../workspace/commit.ts";
+import { reapprove } from "./approve.ts";
 import { escalate } from "./escalate.ts";
 import { fix } from "./fix.ts";
 import { rereview } from "./review.ts";
-import { retest, type TestResults } from "./test.ts";
+import { retest } from "./test.ts";
 
 /** A commit on the run's branch. */
 export interface Commit {
@@ -58,9 +60,11 @@ async function attempt(run: Run, gates: readonly Gate[]): Promise<Commit | Probl
   if (verdict && !(await covers(verdict))) return undefined;
 
   const facts = { run, tree, tests, findings: verdict?.findings };
-  const results = await run.step("gates", () => judgeGates(gates, facts), { access: "run", artifact: "readiness" });
+  const results = await run.step("gates", () => loadGates(run, gates)(facts), { access: "run", artifact: "readiness" });
   if (blocking(results).length)
     return { summary: "The change is not ready to deliver.", details: describeBlocking(results) };
+  const approval = await reapprove(run, tree);
+  if (approval && !approval.ok) return approval;
   return run.step("commit", () => commit(run, tree), { artifact: "commit" });
 }
 

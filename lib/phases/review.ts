@@ -4,7 +4,8 @@ import { describeReview, Review, type Verdict } from "../artifacts/verdict.ts";
 import { UsageError } from "../base/errors.ts";
 import { counted, paragraphs } from "../base/text.ts";
 import { mergeFindings } from "../evidence/findings.ts";
-import { blocking, describeBlocking, type Gate, judgeGates } from "../evidence/gates.ts";
+import { blocking, describeBlocking, factsOn, type Gate, loadGates } from "../evidence/gates.ts";
+import { checkTies } from "../evidence/ties.ts";
 import { signatureOf } from "../run/problem.ts";
 import { repeats } from "../run/repeats.ts";
 import type { Run } from "../run/run.ts";
@@ -26,9 +27,10 @@ const lastOptions = new WeakMap<Run, ReviewOptions>();
 export function review(run: Run, options: ReviewOptions = {}): Promise<Verdict> {
   lastOptions.set(run, options);
   const work = async (): Promise<Verdict> => {
+    const judge = loadGates(run, options.gates ?? ["review-severity"]);
     const tree = await markTree(run);
     const said = await hear(run, options);
-    const gates = await judgeGates(options.gates ?? ["review-severity"], { run, tree, findings: said.findings });
+    const gates = await judge({ ...factsOn(run, tree), findings: said.findings });
     const blockers = said.findings.filter(({ severity }) => severity === "blocker");
     const ok = !blocking(gates).length;
     const verdict = {
@@ -39,7 +41,7 @@ export function review(run: Run, options: ReviewOptions = {}): Promise<Verdict> 
       details: paragraphs(describeReview(said), describeBlocking(gates)),
       assessment: said.summary,
       findings: said.findings,
-      acceptance: [],
+      acceptance: await checkTies(run, tree, said.acceptance),
       tree,
       gates,
     };
@@ -55,8 +57,10 @@ export function rereview(run: Run): Promise<Verdict> {
 
 /** What the reviewers say, as one review. */
 async function hear(run: Run, { reviewers, ...options }: ReviewOptions): Promise<Review> {
-  const ask = (name: string) => agent(run, { ...options, name, phase: "review", scope: run.steps.key, schema: Review });
-  if (!reviewers) return ask("review");
+  // The results hold the changes to tests and any waived proof, which a reviewer must see whatever its template.
+  const shared = { phase: "review", scope: run.steps.key, alwaysSent: { test_results: "The test results" } };
+  const ask = (name: string) => agent(run, { ...options, ...shared, name, schema: Review });
+  if (!reviewers) return ask("review").then((said) => ({ ...said, findings: mergeFindings([said.findings]) }));
   if (!reviewers.length) throw new UsageError("review() was given no reviewers. Name one, or leave the option out.");
   if (options.prompt) throw new UsageError("review() takes reviewers or a prompt, not both: each has its own prompt.");
   const names = [...new Set(reviewers)];

@@ -1,6 +1,10 @@
-import type { z } from "zod";
+import { z } from "zod";
+import type { Evidence } from "../../artifacts/evidence.ts";
 import type { Measurement } from "../../artifacts/gate.ts";
+import type { Finding } from "../../artifacts/verdict.ts";
 import type { Run } from "../../run/run.ts";
+import type { Change } from "../../workspace/trees.ts";
+import { named } from "../describe.ts";
 
 /** What a gate judges. */
 export interface Facts {
@@ -8,9 +12,9 @@ export interface Facts {
   /** The git tree that holds the change. */
   tree: string;
   /** The tests on that tree, once they have run. */
-  tests?: { ok: boolean; summary: string };
+  tests?: Evidence;
   /** The reviewers' findings, once there is a review. */
-  findings?: readonly { severity: string; description: string }[];
+  findings?: readonly Finding[];
 }
 
 /** One kind of check that a gate's YAML can name. */
@@ -26,3 +30,14 @@ export function defineCriterion<Options>(criterion: Criterion<Options>): Criteri
 
 export const measured = (ok: boolean, detail: string): Measurement => ({ status: ok ? "passed" : "failed", detail });
 export const unmeasured = (detail: string): Measurement => ({ status: "not-measured", detail });
+
+/** Passes when nothing was found, and otherwise names the first few finds. */
+export function noneOf(found: readonly string[], what: string): Measurement {
+  return measured(!found.length, found.length ? `${what}: ${named(found)}` : "none");
+}
+
+export const Globs = z.array(z.string().min(1));
+
+export function changesOf({ run, tree }: Facts): Promise<Change[]> {
+  return run.parts.workspace.trees.changes(run.parts.header.baseCommit, tree);
+}
