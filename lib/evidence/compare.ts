@@ -4,7 +4,7 @@ import { casesOf, type SuiteRun, type TestCase } from "./results.ts";
 import { type Base, isOutsideTests } from "./trials.ts";
 
 /** The tests that fail now, and did not on the base. */
-export function newFailures({ failing }: Base, now: SuiteRun): TestCase[] {
+export function newFailures({ failing }: Pick<Base, "failing">, now: SuiteRun): TestCase[] {
   return casesOf([now], "failed").filter(({ id }) => !failing.has(id));
 }
 
@@ -14,7 +14,7 @@ export function ranIn({ cases }: SuiteRun): TestCase[] {
 }
 
 /** Why a suite is no pass, when no test is to blame. `alone` says that no other suite ran a test either. */
-export function faultOf(base: Base, now: SuiteRun, alone: boolean): SuiteFault | undefined {
+export function faultOf(base: Omit<Base, "suite">, now: SuiteRun, alone: boolean): SuiteFault | undefined {
   const fault = (why: string) => ({ summary: `${now.command}: ${why}`, output: truncate(now.output, 6000, "tail") });
   if (now.incomplete) return fault(now.incomplete);
   if (newFailures(base, now).length) return undefined;
@@ -23,8 +23,21 @@ export function faultOf(base: Base, now: SuiteRun, alone: boolean): SuiteFault |
     if (alone || ranIn(base.result).length) return fault("no test ran");
     if (now.exitCode === base.result.exitCode) return undefined;
   }
-  return now.exitCode !== 0 && !casesOf([now], "failed").length ? fault(`exit code ${now.exitCode}`) : undefined;
+  if (now.exitCode === 0) return undefined;
+  const failed = casesOf([now], "failed").length;
+  if (!failed) return fault(`exit code ${now.exitCode}`);
+  // In `jest; tsc`, a new failure of the second could hide behind an old one of the first.
+  const hidden = failed === casesOf([base.result], "failed").length && now.exitCode !== base.result.exitCode;
+  return hidden ? fault(`exit code ${now.exitCode}, where the base had ${base.result.exitCode}`) : undefined;
 }
+
+/** What is wrong with `suites` when there is no base to excuse anything. */
+export function judgeAlone(suites: readonly SuiteRun[]): { failures: TestCase[]; faults: SuiteFault[] } {
+  const faults = suites.flatMap((result) => faultOf({ result, failing: new Set() }, result, true) ?? []);
+  return { failures: casesOf(suites, "failed"), faults };
+}
+
+export const compare = (_: [], suites: readonly SuiteRun[]) => judgeAlone(suites);
 
 /** A failed test, cut to what is worth keeping in the journal. */
 export function failureOf({ id, file, line, message, expected, actual }: TestCase): Failure {

@@ -1,4 +1,5 @@
 // The parts of the evidence that only read text.
+import { faultOf } from "../../lib/evidence/compare.ts";
 import { coverageOf } from "../../lib/evidence/covered.ts";
 import { newDiagnostics } from "../../lib/evidence/diagnostics.ts";
 import { mergeFindings } from "../../lib/evidence/findings.ts";
@@ -177,6 +178,21 @@ test("a second run clears only the failures that it sees pass", () => {
   );
   expect(flaky).toEqual(["a", "e"]);
   expect(cases.filter(({ status }) => status === "failed").map(({ id }) => id)).toEqual(["b", "c", "d"]);
+});
+
+test.each([
+  [{ old: "failed", other: "passed" }, 1, undefined],
+  [{ old: "failed", other: "passed" }, 2, "t: exit code 2, where the base had 1"],
+  [{ old: "passed", other: "passed" }, 1, "t: exit code 1"],
+  [{ old: "skipped", other: "skipped" }, 0, "t: no test ran"],
+  [{}, 0, "t: no test ran"],
+])("a suite that ends as %j with exit code %d has the fault %s", (statuses, exitCode, summary) => {
+  const suite = (all, code) => {
+    const cases = Object.entries(all).map(([id, status]) => ({ id, name: id, status }));
+    return { command: "t", runner: "jest", output: "", exitCode: code, cases };
+  };
+  const base = { result: suite({ old: "failed", other: "passed" }, 1), failing: new Set(["old"]) };
+  expect(faultOf(base, suite(statuses, exitCode), false)?.summary).toBe(summary);
 });
 
 test("findings merge when place and words agree, and the gravest wins", () => {
