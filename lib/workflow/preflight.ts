@@ -65,7 +65,7 @@ export async function preflight(call: Call, repository: Repository, given: Setti
   return { repository, settings, layer, forge, sandbox };
 }
 
-function checkModels(settings: Settings, env: Environment): void {
+export function checkModels(settings: Settings, env: Environment): void {
   for (const entry of settings.model ?? []) checkModel(modelFor(settings, phaseOf(entry)) ?? "", env);
   if (!settings.fallbackModel) return;
   if (isAgentCli(settings.fallbackModel)) {
