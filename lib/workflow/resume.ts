@@ -77,10 +77,7 @@ async function open(call: Call, stored: StoredJournal, reopening: Reopening): Pr
   const { definition, options, env, secrets } = call;
   const { header, records } = stored;
   if (options.resume) checkSameWork(stored, options);
-  if (options.resume && header.parent && !definition.byHand)
-    throw new UsageError(
-      `Run ${header.id} is a task of run ${header.parent}. Resume that one: it passes your note on.`,
-    );
+  if (options.resume && !definition.byHand) checkSameScript(stored, definition.name);
   const repository = await openRepository(options.repo ?? header.repo, env);
   if ((await repository.git.attempt(["cat-file", "-e", header.baseCommit])) === undefined) {
     throw new UsageError(`Run ${header.id} belongs to ${header.repo}, not ${repository.root}. Check --repo.`);
@@ -103,6 +100,13 @@ async function open(call: Call, stored: StoredJournal, reopening: Reopening): Pr
 
 function commandsOf({ setupCommand, testCommand, lintCommand, typecheckCommand }: Settings): string {
   return JSON.stringify([setupCommand, testCommand, lintCommand, typecheckCommand]);
+}
+
+/** Another script would go past the checkpoint that the run waits at. */
+function checkSameScript({ header: { id, parent, workflow } }: StoredJournal, name: string): void {
+  if (parent) throw new UsageError(`Run ${id} is a task of run ${parent}. Resume that one: it passes your note on.`);
+  if (workflow !== name && workflow !== "by-hand")
+    throw new UsageError(`Run ${id} belongs to the workflow ${workflow}, not ${name}. Resume it with that one.`);
 }
 
 /** The command that started a run may be given again with `--resume`, but the work cannot change under it. */

@@ -53,6 +53,7 @@ test("goes on past a failure, and a resume retries it but answers no escalation 
   expect(statuses(again)).toEqual(["succeeded", "escalated", "waiting", "succeeded"]);
   expect(t.model.requests.slice(paid)).toMatchObject([{ run: first.runs[0].id, agent: "second" }]);
 
+  await expect(t.resume(first.runs[2])).rejects.toThrow("belongs to the workflow short, not sdlc");
   expect(await t.resume(first.runs[2], { approve: true }, short)).toEnd("succeeded");
   expect(statuses(await t.resumeBatch(first))).toEqual(["succeeded", "escalated", "succeeded", "succeeded"]);
 });
