@@ -1,7 +1,7 @@
 import { UsageError } from "../base/errors.ts";
 import { bullets, didYouMean, digest, fenced, paragraphs, truncate } from "../base/text.ts";
 import { type RiskRule, risksOf } from "../evidence/risk.ts";
-import { type Audience, consult, type Dialogue } from "../run/pause.ts";
+import { type Answer, type Audience, answerTo, consult, type Dialogue, pausedAt } from "../run/pause.ts";
 import type { Problem } from "../run/problem.ts";
 import type { Run } from "../run/run.ts";
 
@@ -26,6 +26,12 @@ interface View {
   text: string;
 }
 
+interface Question {
+  subject: string;
+  text: string;
+  isStale(): Promise<boolean>;
+}
+
 const DIFF = "diff";
 const MAX_DIFF_CHARS = 60_000;
 const diffOptions = new WeakMap<Run, ApproveOptions>();
@@ -43,14 +49,13 @@ export function approve(run: Run, subject: string, options: ApproveOptions = {})
       if (!text)
         return { ok: true, subject, asked: false, version, summary: "The diff is not high-risk.", details: "" };
       shown = text;
-      const ask = () => decide(run, subject, text, audience);
+      const isStale = async () => (await look()).version !== version;
+      const ask = () => decide(run, { subject, text, isStale }, audience);
       const { decision, note } = await run.step("answer", ask, { access: "read" });
       const ok = decision === "approve";
       const summary = `The ${subject} was ${ok ? "approved" : "rejected"}.`;
       const details = note ?? (ok ? "" : "No reason was given.");
-      const current = await run.step("version", async () => (await look()).version, { access: "read" });
-      if (!ok || current === version) return { ok, subject, asked: true, note, version, summary, details };
-      run.log(`The ${subject} has changed since it was shown, so it needs approving again.`);
+      if (decision) return { ok, subject, asked: true, note, version, summary, details };
     }
   };
   const markdown = ({ summary, details }: Approval) => paragraphs(summary, details, subject !== DIFF && shown);
@@ -94,9 +99,21 @@ async function viewDiff(run: Run, rule?: RiskRule): Promise<View> {
   return { version, text };
 }
 
-function decide(run: Run, subject: string, text: string, audience: Audience) {
-  const dialogue: Dialogue = async (ask) => {
-    const question = `Approve the ${subject}? Type yes, no or later.`;
+/** Gives no decision when what was shown is out of date, and has not been rejected. */
+async function decide(run: Run, { subject, text, isStale }: Question, audience: Audience): Promise<Answer> {
+  const accepts = ({ decision }: Answer) => decision !== undefined;
+  const reason = `The ${subject} needs approval. Resume with --approve, or with --reject --note "…".`;
+  const waiting = { ...audience, status: "waiting" as const, reason, details: text, flags: "--approve", accepts };
+  const outdated = pausedAt(run) && !answerTo(run, accepts) && (await isStale());
+  const answer: Answer = outdated ? {} : await consult(run, waiting, dialogueAbout(subject, text));
+  if (answer.decision === "reject" || !(await isStale())) return answer;
+  run.log(`The ${subject} has changed since it was shown, so it needs approving again.`);
+  return {};
+}
+
+function dialogueAbout(subject: string, text: string): Dialogue {
+  const question = `Approve the ${subject}? Type yes, no or later.`;
+  return async (ask) => {
     for (let reply = await ask(paragraphs(text, question)); ; reply = await ask(question)) {
       const word = reply.trim().toLowerCase();
       if (word === "later") return undefined;
@@ -105,10 +122,4 @@ function decide(run: Run, subject: string, text: string, audience: Audience) {
         return { decision: "reject", note: (await ask("What should change?")).trim() || undefined };
     }
   };
-  const reason = `The ${subject} needs approval. Resume with --approve, or with --reject --note "…".`;
-  return consult(
-    run,
-    { ...audience, status: "waiting", reason, details: text, flags: "--approve", accepts: (said) => !!said.decision },
-    dialogue,
-  );
 }

@@ -1,5 +1,7 @@
 import path from "node:path";
 import fs from "fs-extra";
+import type { Verdict } from "../artifacts/verdict.ts";
+import type { Fix } from "../artifacts/work.ts";
 import { fieldOf } from "../base/errors.ts";
 import { readText, writeAtomic } from "../base/files.ts";
 import { bullets, digest, oneLine } from "../base/text.ts";
@@ -35,12 +37,13 @@ export function readLessons(run: Run): string {
 }
 
 function lessonsOf(run: Run): string[] {
-  const rebuilds = run.steps.history.filter(({ artifact }) => artifact?.name === "rewind");
-  const fixes = run.artifacts<Record<string, unknown>>("fix", ["rewind"]);
+  const findings = run.artifact("rewind") ? run.artifacts<Verdict>("review").flatMap((said) => said.findings) : [];
+  const rebuilds = findings.filter(({ severity, architectural }) => severity === "blocker" && architectural);
+  const fixes = run.artifacts<Fix>("fix", ["rewind"]).filter(({ files }) => files.length);
   // Of several fixes in a row in one loop only the last worked, so the others' diagnoses are not passed on.
   const healing = fixes.filter(({ loop }, index) => loop !== fixes[index + 1]?.loop);
   const lessons = [
-    ...rebuilds.map(({ artifact }) => artifact?.markdown),
+    ...rebuilds.map(({ description, suggestion = "" }) => `An approach was rejected: ${description} ${suggestion}`),
     ...healing.map(({ lesson, problem, summary }) => lesson || `After "${problem}": ${summary}`),
     ...run.artifacts("lesson").map((result) => fieldOf(result, "summary")),
   ];

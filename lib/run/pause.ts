@@ -1,5 +1,6 @@
 import { Stop } from "../base/errors.ts";
 import { createMutex } from "../base/mutex.ts";
+import { paragraphs } from "../base/text.ts";
 import { type RecordOf, recordsOf } from "./records.ts";
 import type { Run } from "./run.ts";
 
@@ -73,17 +74,24 @@ export function pause(run: Run, wanted: Pause): Answer {
 /** Asks at the prompt, and gives no answer when the person leaves it for later. */
 export type Dialogue = (ask: (question: string) => Promise<string>) => Promise<Answer | undefined>;
 
-/** There is one terminal, however many steps or runs want it. */
-const terminal = createMutex();
+/** A person has one conversation at a time, however many steps or runs want them. */
+const conversations = new WeakMap<object, ReturnType<typeof createMutex>>();
 
-/** As `pause`, but a person who is present is asked first. */
+/** As `pause`, but a person who is present is asked first. For one who is not, the details go to the log. */
 export async function consult(run: Run, wanted: Pause, dialogue: Dialogue): Promise<Answer> {
-  const { ask, journal, signal } = run.parts;
-  if (!ask || answerTo(run, wanted.accepts)) return pause(run, wanted);
-  return terminal(async () => {
+  const { ask, header, journal, signal } = run.parts;
+  if (answerTo(run, wanted.accepts)) return pause(run, wanted);
+  if (!ask) {
+    run.log(`\n${wanted.details}`);
+    return pause(run, wanted);
+  }
+  const inTurn = conversations.get(ask) ?? createMutex();
+  conversations.set(ask, inTurn);
+  return inTurn(async () => {
     // Marked first, so that after Ctrl-C at the prompt a resume can carry the answer.
     markPause(run);
-    const answer = await dialogue(ask).finally(() => signal.throwIfAborted());
+    const prompt = (question: string) => ask(paragraphs(header.parent && `Run ${run.id} asks:`, question));
+    const answer = await dialogue(prompt).finally(() => signal.throwIfAborted());
     if (answer) journal.append({ type: "answer", key: run.steps.key, ...answer });
     return pause(run, wanted);
   });

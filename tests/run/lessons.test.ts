@@ -8,7 +8,7 @@ import { arrange, inline } from "../support/world.ts";
 const keep = (run, artifact, result) => run.step(artifact, () => result, { artifact });
 const learning = (fixes, after = (run) => keep(run, "deploy", {})) =>
   inline(async (run) => {
-    for (const fix of fixes) await keep(run, "fix", fix);
+    for (const fix of fixes) await keep(run, "fix", { files: ["a.js"], ...fix });
     await after(run);
   });
 
@@ -30,6 +30,7 @@ test("keeps the fixes that worked in delivered runs, once each, and for that rep
       { loop: "test", lesson: "A wrong diagnosis." },
       { loop: "test", lesson: "Fees are\nin cents." },
       { loop: "review", problem: "1 blocker", summary: "Rounded up." },
+      { loop: "other", lesson: "Changed nothing.", files: [] },
     ],
     (run) => keep(run, "deploy", {}).then(() => escalate(run, "CI is red.")),
   );
@@ -45,6 +46,17 @@ test("keeps the fixes that worked in delivered runs, once each, and for that rep
 
   expect((await sentBy(t)).split("\n").sort()).toEqual(['- After "1 blocker": Rounded up.', "- Fees are in cents."]);
   expect(await sentBy(t, { repo: (await arrange()).repo })).toBe("");
+});
+
+test("a rebuild leaves its blocker as the lesson, and not the fixes of the attempt that was thrown away", async () => {
+  const t = await arrange();
+  const findings = [{ severity: "blocker", architectural: true, description: "No tables.", suggestion: "Use a rule." }];
+  const rebuild = async (run) => {
+    await keep(run, "review", { findings });
+    for (const name of ["rewind", "deploy"]) await keep(run, name, {});
+  };
+  await t.run({}, learning([{ loop: "test", lesson: "Thrown away." }], rebuild));
+  expect(await sentBy(t)).toBe("- An approach was rejected: No tables. Use a rule.");
 });
 
 test("sends the newest lessons up to a cap, and keeps those of 30 runs", async () => {

@@ -39,6 +39,9 @@ test("takes a feature through design, plan and a diff that its path makes risky,
   expect(await approve()).toMatch(/^The diff needs approval/);
   expect(t.record(run, "waiting.md")).toContain("It changes src/Billing/rates.js.");
 
+  put(run.worktree, { "README.md": "# seen\n" });
+  await t.resume(run, {}, supervised);
+  expect(t.notices()).toContain("+# seen");
   put(run.worktree, { "README.md": "# unseen\n" });
   expect(await approve()).toMatch(/^The diff needs approval/);
   expect(t.record(run, "waiting.md")).toContain("+# unseen");
