@@ -3,6 +3,7 @@ import { z } from "zod";
 import { inOrder, Split, type Task } from "../artifacts/tasks.ts";
 import { Fault, UsageError } from "../base/errors.ts";
 import { bullets, counted, oneLine } from "../base/text.ts";
+import { CapReached } from "../run/budget.ts";
 import { runPlaces } from "../run/home.ts";
 import { Paused } from "../run/pause.ts";
 import type { Run } from "../run/run.ts";
@@ -70,14 +71,16 @@ async function runAll(stacking: Stacking, concurrency: number): Promise<void> {
 /** A person is asked about one task at a time, so that one `--approve` answers one checkpoint. */
 function stopIfUnfinished({ run, tasks, outcomes }: Stacking): void {
   const stopped = tasks.flatMap(({ id }) => outcomes.get(id) ?? []).filter(({ status }) => status !== "succeeded");
-  const paused = stopped.find(({ status, closed }) => !closed && (status === "escalated" || status === "waiting"));
-  const first = paused ?? stopped.find(({ closed }) => !closed) ?? stopped[0];
+  const open = stopped.filter(({ closed }) => !closed);
+  const needsAnswer = ({ status, capped }: Outcome) => !capped && (status === "escalated" || status === "waiting");
+  const first = open.find(needsAnswer) ?? open[0] ?? stopped[0];
   if (!first) return;
 
   const delivered = `${outcomes.size - stopped.length} of ${counted(tasks.length, "task")} delivered.`;
   const reason = `${delivered} Task ${first.id} ${first.closed ? "is closed" : first.status}: ${first.reason}`;
-  if (!paused && !first.closed) throw new Fault(reason);
   const details = bullets(tasks.map(({ id }) => `${id}: ${describe(run, outcomes.get(id))}`));
+  if (first.capped) throw new CapReached("escalated", reason, details);
+  if (!needsAnswer(first)) throw new Fault(reason);
   run.parts.journal.append({ type: "pause", key: first.key });
   if (first.status === "waiting") throw new Paused({ status: "waiting", reason, details, flags: "--approve" });
   throw new Paused({ status: "escalated", reason, details, closed: first.closed });

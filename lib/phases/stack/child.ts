@@ -39,8 +39,8 @@ async function runChild(stacking: Stacking, task: Task, id: string): Promise<Par
   const child = { parent: run.id, start: () => startOf(stacking, task) };
   const definition = {
     name: header.workflow,
-    launcher: workflow?.launcher ?? "",
-    variables: workflow?.variables,
+    launcher: workflow.launcher,
+    variables: workflow.variables,
     script,
     child,
   };
@@ -54,16 +54,15 @@ async function runChild(stacking: Stacking, task: Task, id: string): Promise<Par
   const supervisor = combine(run.parts.supervisor, own);
   const { status, reason, branch, pullRequest } = await execute(definition, {
     ...(settings as RunOptions),
-    ...{ id, repo: workspace.repository.root, env, signal, supervisor },
+    ...{ id, repo: workspace.repository.root, env, signal, ask, supervisor },
     // The parent tells people, once for all its tasks.
     notify: [],
-    ask: ask && ((question) => ask(`Task ${task.id}:\n\n${question}`)),
     onEvent: (event) => relay(event, task, emit),
   });
-  const { closed } = recordsOf(settle(run, key, id), "end").at(-1) ?? {};
+  const { closed, capped } = recordsOf(settle(run, key, id), "end").at(-1) ?? {};
   if (status === "succeeded" && !pullRequest)
     throw new Fault("It delivered nothing. End the script for tasks with deploy, and start a new run.");
-  return { status, reason, closed, branch, url: pullRequest?.url, number: pullRequest?.number };
+  return { status, reason, closed, capped, branch, url: pullRequest?.url, number: pullRequest?.number };
 }
 
 /** Repeats a child's spends in the parent's journal, under the task's step. */
@@ -99,7 +98,7 @@ function reopening(
       answered ||= Boolean(asked || record.note);
     }
   }
-  const paused = stop?.status === "escalated" || stop?.status === "waiting";
+  const paused = !stop?.capped && (stop?.status === "escalated" || stop?.status === "waiting");
   if (paused && !answered) return undefined;
   return { note: paragraphs(...notes) || undefined, decision, unattended: !answered || undefined };
 }

@@ -25,6 +25,7 @@ export interface Outcome {
   status: Status;
   reason?: string;
   closed?: boolean;
+  capped?: boolean;
   /** Empty when the run could not start. */
   branch: string;
   url?: string;
