@@ -87,7 +87,9 @@ export async function fillBody(body: string, { file, given, variable, run }: Fil
     const values = new Map<number, string | undefined>();
     for (const match of text.matchAll(PLACEHOLDER)) {
       const shellsOwn = kind === "command" && (match[0] === "\\$" || inSingleQuotes(text, match));
-      if (!shellsOwn) values.set(match.index, await valueFor(match));
+      // In a command, a missing `$0` would otherwise be the name of the shell.
+      const missing = kind === "command" && match.groups?.position ? "" : undefined;
+      if (!shellsOwn) values.set(match.index, (await valueFor(match)) ?? missing);
     }
     filled += kind === "command" ? await run(commandOf(text, values)) : replaced(text, values, (value) => value);
   }
@@ -100,11 +102,14 @@ function replaced(
   values: ReadonlyMap<number, string | undefined>,
   show: (value: string, at: number) => string,
 ): string {
-  return text.replace(PLACEHOLDER, (whole, ...rest) => {
-    const at: number = rest.at(-3);
-    const value = values.get(at);
-    return value === undefined ? whole : show(value, at);
-  });
+  let result = "";
+  let from = 0;
+  for (const { 0: whole, index } of text.matchAll(PLACEHOLDER)) {
+    const value = values.get(index);
+    result += text.slice(from, index) + (value === undefined ? whole : show(value, index));
+    from = index + whole.length;
+  }
+  return result + text.slice(from);
 }
 
 function commandOf(text: string, values: ReadonlyMap<number, string | undefined>): Command {

@@ -52,13 +52,16 @@ function errorsOf({ declaredName, stem, prefix, description, body, context, file
   ].filter((message) => typeof message === "string");
 }
 
-function warningsOf({ declaredName, stem, prefix, body, ignored, forAgents, forPeople }: Skill): string[] {
+function warningsOf(skill: Skill): string[] {
+  const { declaredName, stem, prefix, argumentHint, body, ignored, forAgents, forPeople } = skill;
+  const countsFromOne = argumentHint !== "" && /\$1\b/.test(body) && !/\$0|\$ARGUMENTS\[0/.test(body);
   const lines = body.split("\n").length;
   return [
     declaredName !== undefined &&
       ![stem, prefix + stem].includes(declaredName) &&
       `the name "${declaredName}" is not that of its file or folder, "${stem}"`,
     lines > MAX_LINES && `it has ${lines} lines. Keep it to ${MAX_LINES}, and move the rest to supporting files`,
+    countsFromOne && "it uses $1 but not $0. Arguments count from 0, so $1 is the second",
     !forAgents && !forPeople && "neither agents nor people may call it, so only a script can",
     ...ignored,
   ].filter((message) => typeof message === "string");

@@ -106,6 +106,7 @@ describe("the body", () => {
       "",
       "${HOME} {{user.name}} {{#if x}} ${{ project_name }} {a}",
     ],
+    ["!`printf '<%s>' \"$0\"`", "", "<>"],
     ["Now: !`printf hi`.", "", "Now: hi."],
     ["```sh\n!`printf no`\n```\n!`printf yes`", "", "```sh\n!`printf no`\n```\nyes"],
     ["- ~~~\n  ```\n  !`printf no`\n  ~~~", "", "- ~~~\n  ```\n  !`printf no`\n  ~~~"],
@@ -225,6 +226,7 @@ describe("the catalogue", () => {
       "repo/.claude/skills/wordy.md": withHead(`description: ${"d".repeat(1025)}\nhooks: {}`, "line\n".repeat(501)),
       "repo/.claude/skills/linked/SKILL.md": links,
       "repo/.claude/skills/linked/there.md": "",
+      "repo/.claude/commands/old.md": withHead("argument-hint: [ticket]", "Mend $1."),
       "home/.claude/skills/mine.md": "[x](gone.md)",
     });
     expect(lintCatalogue(catalogue, repo).map(({ level, message }) => `${level}: ${message}`)).toEqual([
@@ -235,6 +237,7 @@ describe("the catalogue", () => {
       expect.stringMatching(/^warning: it has 501 lines/),
       'warning: the field "hooks" is not honoured',
       "warning: the link to gone.md is broken",
+      "warning: it uses $1 but not $0. Arguments count from 0, so $1 is the second",
     ]);
   });
 });
