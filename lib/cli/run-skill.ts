@@ -1,4 +1,5 @@
 import { Command } from "commander";
+import { backingOf } from "../agent/skills/backing.ts";
 import { textOf } from "../agent/skills/perform.ts";
 import { fieldOf, UsageError } from "../base/errors.ts";
 import { bullets, paragraphs, plain } from "../base/text.ts";
@@ -42,7 +43,8 @@ export async function runSkill(skill: Skill, argv: string[]): Promise<void> {
   const onEvent = (event: RunEvent) => {
     if (event.type === "end") resume = event.resume;
   };
-  const ended = await runWithProgress(commandDefinition({ name, words, yes }), { ...options, onEvent });
+  const definition = { ...commandDefinition({ name, words, yes }), modelless: backingOf(skill) !== undefined };
+  const ended = await runWithProgress(definition, { ...options, onEvent });
   const result = await closeCommand(ended, process.env);
   const { id, status, reason, dir, usage } = ended;
   if (json) printJson({ id, command: name, status, reason, result, dir, usage });

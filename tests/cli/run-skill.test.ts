@@ -130,6 +130,14 @@ test("fills in every variable of the built-in commands that only read", async ()
   expect(t.model.of("split-pr")[0].text).toMatch(/Base: trunk at \w+\n\w+ Charge six\n README\.md.*new: new\.txt/s);
 });
 
+test("runs a built-in check with no model key, and exits with 1 when it fails", async () => {
+  const t = await arrangeCheckout();
+  const { PATH, HOME, PHASEKIT_HOME } = t.env;
+  const argv = ["run", "lint-check", "--repo", t.repo, "--lint-command", "cat new.txt; false"];
+  const { stdout, exitCode } = await phasekit({ PATH, HOME, PHASEKIT_HOME }, ...argv);
+  expect([exitCode, JSON.parse(stdout)]).toMatchObject([1, { ok: false, checks: [{ output: "new" }] }]);
+});
+
 test("refuses a bad call before anything is paid, and lists what can be run", async () => {
   const files = {
     ".claude/skills/inner.md": "---\nuser-invocable: false\n---\nBody.",

@@ -1,5 +1,5 @@
 import { counted, truncate } from "../../base/text.ts";
-import { compare } from "../../evidence/compare.ts";
+import { judgeAlone } from "../../evidence/compare.ts";
 import { casesOf } from "../../evidence/results.ts";
 import { ensureSetup } from "../../evidence/setup.ts";
 import { runSuites } from "../../evidence/suites.ts";
@@ -21,7 +21,7 @@ export async function runTests(run: Run, { policy }: Use): Promise<Report> {
   const unready = await prepare(run, policy, commands);
   if (unready) return unready;
   const suites = await trial(run.parts.workspace, {}, () => runSuites(run, "skill"));
-  const { failures, faults } = compare([], suites);
+  const { failures, faults } = judgeAlone(suites);
   const count = (status: "passed" | "failed" | "skipped") => casesOf(suites, status).length;
   const counts = { passed: count("passed"), failed: count("failed"), skipped: count("skipped") };
   const tally = casesOf(suites).length ? `${counts.passed} passed, ${counts.failed} failed` : "The tests exited with 0";

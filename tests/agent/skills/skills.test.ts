@@ -1,8 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
+import { agent, skill, z } from "phasekit";
 import { call, submit } from "phasekit/testing";
-import { agent, z } from "../../../lib/index.ts";
-import { skill } from "../../../lib/phases/skill.ts";
 import { arrangeAsker, WRITER } from "../../support/asker.ts";
 import { put, scratch } from "../../support/scratch.ts";
 import { done, SOURCE, shell, source, write } from "../../support/shop.ts";
