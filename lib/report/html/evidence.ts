@@ -20,7 +20,7 @@ const BEFORE: Record<Proof["tests"]["items"][number]["before"], [string, Tone]> 
 
 /** What the library measured in the run's latest test phase, and how each gate was last judged. */
 export function evidence(tests: TestResults | undefined, gates: readonly GateResult[]): Content {
-  const judged = part("Gates", table([["Result", "Check"], ...gates.map(gateRow)]));
+  const judged = part("Gates", gates.length > 0 && gateList(gates));
   if (!tests) return [note("No tests were run on the change."), judged];
   const { counts, suites, failures, faults, proof, testChanges, coverage } = tests;
   const suite = ({ command, runner }: (typeof suites)[number]) =>
@@ -67,10 +67,19 @@ function failure({ id, line, message, expected, actual }: Failure, index: number
   );
 }
 
-function gateRow({ gate, check, status, severity, detail }: GateResult): Content[] {
+/** What failed comes first, and what passed is folded away. */
+function gateList(gates: readonly GateResult[]): Content {
+  const having = (wanted: GateResult["status"]) => gates.filter(({ status }) => status === wanted).map(gateItem);
+  const passed = having("passed");
+  const folded = passed.length > 0 && fold([badge("passed", "good"), " ", counted(passed.length, "check")], passed);
+  return html`<div class="card">${having("failed")}${having("not-measured")}${folded}</div>`;
+}
+
+function gateItem({ gate, check, status, severity, detail }: GateResult): Content {
   const failed = severity === "blocker" ? badge("failed", "bad") : badge("warning", "warn");
-  const result = { passed: badge("passed", "good"), failed, "not-measured": badge("not measured") }[status];
-  return [result, html`<b>${check}</b> <span class="aside">${gate}</span><div class="lines">${detail}</div>`];
+  const result = { passed: undefined, failed, "not-measured": badge("not measured") }[status];
+  return html`<div class="item">${result} <b>${check}</b> <span class="lines">${detail}</span>
+<span class="aside">(${gate})</span></div>`;
 }
 
 function share({ covered, executable }: Lines): string {

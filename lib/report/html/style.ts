@@ -57,7 +57,6 @@ th { font-size: .8rem; font-weight: 500; white-space: nowrap; }
 td { border-top: 1px solid var(--line); }
 .figures td { white-space: nowrap; font-variant-numeric: tabular-nums; vertical-align: middle; }
 .figures :is(td, th):not(:first-child) { padding-left: 0; text-align: right; }
-.words td:has(> .badge:only-child) { width: 1%; }
 .figures td:has(.track) { width: 30%; min-width: 3.5rem; }
 .track { display: block; height: .5rem; border-radius: 4px; background: var(--sunk); overflow: hidden; }
 .track i { display: block; height: 100%; min-width: 3px; border-radius: 4px; background: currentColor; }
