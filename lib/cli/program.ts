@@ -13,8 +13,9 @@ export function runProgram(argv: string[]): Promise<void> {
     const program = strict(new Command("phasekit")).description(description).version(version).enablePositionalOptions();
     const files = fs.readdirSync(COMMANDS).filter((file) => /^[\w-]+\.[jt]s$/.test(file));
     const named = (name?: string) => files.filter((file) => path.parse(file).name === name);
-    // The single phases share one file.
-    for (const file of new Set([...named(argv[0]), ...named("phases"), ...files])) {
+    // The single phases share one file. Help lists the commands in the order of their files.
+    const likely = /^(?!help)\w/.test(argv[0] ?? "") ? [...named(argv[0]), ...named("phases")] : [];
+    for (const file of new Set([...likely, ...files])) {
       const { register }: { register(program: Command): void } = await import(new URL(file, COMMANDS).href);
       register(program);
       if (program.commands.some((command) => command.name() === argv[0])) break;
