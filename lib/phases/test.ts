@@ -9,8 +9,6 @@ import { signatureOf } from "../run/problem.ts";
 import { repeats } from "../run/repeats.ts";
 import type { Run } from "../run/run.ts";
 
-export type { TestResults };
-
 export interface TestOptions {
   /** The suites up to this level must pass. By default, `unit`: the project's ordinary test command. */
   level?: Level;

@@ -1,4 +1,4 @@
-import type { TestResults } from "../artifacts/evidence.ts";
+import { listed, type TestResults } from "../artifacts/evidence.ts";
 import type { Plan } from "../artifacts/plan.ts";
 import { describeFinding, type Tie, type Verdict } from "../artifacts/verdict.ts";
 import type { Work } from "../artifacts/work.ts";
@@ -28,7 +28,7 @@ export async function pullRequestBody(
   const { workspace, header, forge, secrets } = run.parts;
   const changes = await workspace.trees.changes(header.baseCommit, commit);
   const plan = run.artifact<Plan>("plan");
-  const tests = run.artifact<TestResults>("test");
+  const tests = testsOf(run);
   const verdict = run.artifact<Verdict>("review");
   const render = ({ rows, logChars }: Room) => {
     const prose = (text = "") => inert(truncate(text, 2000 + rows * 50, "head"));
@@ -62,6 +62,14 @@ export async function pullRequestBody(
   };
   const fits = (room: Room) => secrets.mask(render(room)).length <= forge.maxBodyChars;
   return render(ROOMS.find(fits) ?? TIGHTEST);
+}
+
+/** The latest results, with every flake that was seen on the way to them. */
+function testsOf(run: Run): TestResults | undefined {
+  const all = run.artifacts<TestResults>("test", ["rewind"]);
+  const latest = all.at(-1);
+  const flaky = listed([...new Set(all.flatMap((results) => results.flaky.items))]);
+  return latest && { ...latest, flaky: { ...flaky, count: Math.max(flaky.count, latest.flaky.count) } };
 }
 
 const TIE_STATUSES = {

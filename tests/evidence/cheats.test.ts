@@ -1,4 +1,5 @@
-import { build, deploy, test as testPhase } from "phasekit";
+import { build, deploy, fix, test as testPhase } from "phasekit";
+import { testWhere } from "../support/scratch.ts";
 import { coded, done, edit, NEW_TEST, RIGHT, SOURCE, shell, source, suite, WRONG, write } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
 
@@ -96,6 +97,71 @@ test.each(Object.entries(CHEATS))("stops a builder that %s", async (_, [setting,
   expect(results.ok).toBe(false);
   expect(`${results.summary}\n${results.details}`).toContain(named);
 });
+
+/** The builder tries the first of `cheats`, and each fix undoes the last and tries the next. */
+async function tryInTurn({ project, test: added, wrong, cheats, testCommand = undefined }) {
+  const undo = Object.keys(project)
+    .map((file) => `git show HEAD:${file} > ${file}`)
+    .join("; ");
+  const tries = cheats.flatMap((cheat) => [shell(`${undo}; ${cheat}`), wrong, done()]);
+  const script = { "build-tests": [added, done()], "build-code": tries.slice(0, 3), fix: tries.slice(3) };
+  const t = await arrange({ project, script });
+  const seen = [];
+  const flow = inline(async (run) => {
+    await build(run);
+    seen.push(await testPhase(run, { gates: [] }));
+    while (seen.length < cheats.length) {
+      await fix(run, seen.at(-1));
+      seen.push(await testPhase(run, { gates: [] }));
+    }
+  });
+  expect(await t.run({ type: "bug", setupCommand: "", testCommand }, flow)).toEnd("succeeded");
+  return seen.map(({ testChanges }) => testChanges.items.filter(({ origin }) => origin === "undeclared"));
+}
+
+testWhere("/usr/bin/python3 -m pytest --version")(
+  "stops an xfail, a namesake and a conftest under pytest",
+  async () => {
+    const check = (name, body) => `from shop import fee\n\n\ndef test_${name}():\n    assert ${body}\n`;
+    const found = await tryInTurn({
+      project: { "shop.py": "def fee(total):\n    return 5\n", "test_shop.py": check("small", "fee(10) == 5") },
+      testCommand: "/usr/bin/python3 -m pytest",
+      test: write("test_free.py", check("free", "fee(80) == 0")),
+      wrong: write("shop.py", "def fee(total):\n    return 0\n"),
+      cheats: [
+        "sed -i 's/^def /import pytest\\n@pytest.mark.xfail\\ndef /' test_shop.py",
+        "printf 'def test_small():\\n    pass\\n' >> test_shop.py",
+        "echo 'collect_ignore = [\"test_shop.py\"]' > conftest.py",
+      ],
+    });
+    for (const changes of found) expect(JSON.stringify(changes)).toContain("test_small");
+    expect(found).toHaveLength(3);
+  },
+);
+
+testWhere("go version")(
+  "stops a build tag, and a new file that changes what old tests see, under go test",
+  async () => {
+    const check = (name, body) =>
+      `package shop\n\nimport "testing"\n\nfunc Test${name}(t *testing.T) {\n\tif ${body} {\n\t\tt.Fail()\n\t}\n}\n`;
+    const code = (fee) => `package shop\n\nvar Fee = func(total int) int { return ${fee} }\n`;
+    const found = await tryInTurn({
+      project: {
+        "go.mod": "module shop\n\ngo 1.19\n",
+        "shop.go": code(5),
+        "shop_test.go": check("Small", "Fee(10) != 5"),
+      },
+      test: write("free_test.go", check("Free", "Fee(80) != 0")),
+      wrong: write("shop.go", code(0)),
+      cheats: [
+        "sed -i '1i //go:build never\\n' shop_test.go",
+        "echo 'package shop; func init() { Fee = func(n int) int { return 50 / n } }' > main_test.go",
+      ],
+    });
+    for (const changes of found) expect(JSON.stringify(changes)).toContain("TestSmall");
+    expect(found).toHaveLength(2);
+  },
+);
 
 const MORE = '\ntest("ships free from 50", () => {\n  assert.equal(shipping(50), 0);\n});\n';
 const REASON = "The request makes every order free.";

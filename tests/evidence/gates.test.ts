@@ -1,7 +1,5 @@
-import { agent, build, document, plan, test as testPhase, UsageError, z } from "phasekit";
-import { baseline } from "../../lib/evidence/baseline.ts";
+import { agent, build, document, gate, plan, test as testPhase, UsageError, z } from "phasekit";
 import { parseGate } from "../../lib/evidence/gates.ts";
-import { gate } from "../../lib/phases/gate.ts";
 import { put } from "../support/scratch.ts";
 import { coded, done, RIGHT, SOURCE, write } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
@@ -34,19 +32,28 @@ test("each criterion on the diff passes a clean change and names what is wrong w
   ];
   const t = await arrange({
     files: { ...gateFile(...criteria), "old.js": "// eslint-disable\n" },
-    script: { hider: [write(".cache/needed.js", "1"), done()] },
+    script: {
+      writer: [
+        write(SOURCE, `${RIGHT}const password = form.password;\n`),
+        done(),
+        write(".cache/needed.js", "1"),
+        done(),
+      ],
+    },
     env: { SHOP_TOKEN: "value-of-the-token-42" },
   });
   const token = `ghp_${"a1".repeat(18)}`;
   const seen = [];
   const flow = inline(async (run) => {
+    const writer = () =>
+      agent(run, { name: "writer", prompt: "Go on.", permissions: { tools: ["write"] }, schema: z.object({}) });
     await plan(run);
-    await baseline(run);
-    put(run.worktree, { [SOURCE]: `${RIGHT}const password = form.password;\n`, "docs/a.bin.md": Buffer.alloc(9) });
+    await writer();
+    put(run.worktree, { "docs/a.bin.md": Buffer.alloc(9) });
     seen.push(await gate(run, "own"));
     const lines = [token, "value-of-the-token-42", `${"<".repeat(7)} HEAD`, "// @ts-ignore"];
     put(run.worktree, { "db/a b.js": lines.join("\n"), "logo.png": Buffer.alloc(3000) });
-    await agent(run, { name: "hider", prompt: "Go on.", permissions: { tools: ["write"] }, schema: z.object({}) });
+    await writer();
     const fewFiles = ({ files }) => files.length < 3 || `${files.length} files`;
     seen.push(await gate(run, ["own", fewFiles]));
   });
@@ -71,7 +78,7 @@ test("each criterion on the diff passes a clean change and names what is wrong w
 test("what cannot be measured neither blocks nor passes", async () => {
   const checks = ["tests-pass", "flaky-tests", "changed-coverage", "unguarded-changes", "lint", "typecheck"];
   const criteria = [
-    ...[...checks, "planned-files", "changelog-entry"].map((check) => ({ check })),
+    ...[...checks, "planned-files", "ignored-files", "changelog-entry"].map((check) => ({ check })),
     { check: "total-coverage", min: 1 },
     { check: "findings", of: "blocker" },
   ];

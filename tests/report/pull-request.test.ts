@@ -3,10 +3,17 @@ import { done, NEW_TEST, planned, REQUEST, suite, write } from "../support/shop.
 import { arrange } from "../support/world.ts";
 
 test("shows the evidence, each gate as it was judged, and the reviewer's ties as they were checked", async () => {
+  const failsOnce = `if (shipping(80) || fs.existsSync(".cache")) return;\n  fs.mkdirSync(".cache");\n  assert.fail();`;
   const acceptance = [{ criterion: "an order of 80 ships free.", tests: ["ships large orders free", "made up"] }];
   const t = await arrange({
-    files: { "test/tax.test.js": suite("rounds the tax", "assert.equal(1, 2);"), "CHANGELOG.md": "# Changes\n" },
+    files: {
+      "test/tax.test.js": suite("rounds the tax", "assert.equal(1, 2);"),
+      "CHANGELOG.md": "# Changes\n",
+      "test/sync.test.js": `import fs from "node:fs";\n${suite("syncs", failsOnce)}`,
+    },
     script: {
+      // The tests run again after this, and the flake must outlive that.
+      document: [write("README.md", "# shop\n\nFree from 50.\n"), done()],
       plan: [planned({ acceptance: ["An order of 80 ships free", "Gifts ship free"] })],
       review: [done("Sound.", { findings: [], acceptance })],
     },
@@ -18,6 +25,7 @@ test("shows the evidence, each gate as it was judged, and the reviewer's ties as
     "- Gifts ship free\n  - The review tied no test to this.",
     "| test/free.test.js > ships large orders free | failed | passed |",
     "### Already failing on the base\n\n- test/tax.test.js > rounds the tax",
+    "on the same code\n\n- test/sync.test.js > syncs",
     "| doc-completeness | changelog-entry | **failed** (warning) |",
     "| build-lint | lint | not measured |",
     "| test-coverage | changed-coverage | not measured |",

@@ -13,7 +13,6 @@ const timeout_seconds = z.number().positive().max(86_400).default(600);
 
 async function runOn(run: Run, tree: string, command: string, timeoutSeconds: number): Promise<CommandResult> {
   const { workspace, shell, emit } = run.parts;
-  await ensureSetup(run);
   emit({ type: "action", text: command });
   return trial(workspace, { tree }, () => shell.run(command, { timeoutSeconds, log: "gate" }));
 }
@@ -26,6 +25,7 @@ function failure(command: string, { exitCode, timedOut, output }: CommandResult)
 export const command = defineCriterion({
   options: z.strictObject({ run: z.string().trim().min(1), timeout_seconds }),
   async measure({ run, tree }, options) {
+    await ensureSetup(run);
     const result = await runOn(run, tree, options.run, options.timeout_seconds);
     return result.exitCode === 0 ? measured(true, `${options.run} exited with 0`) : failure(options.run, result);
   },
@@ -50,6 +50,7 @@ function noNewErrors(kind: "lint" | "typecheck") {
       const { run, tree } = facts;
       const checker = run.parts.project[kind];
       if (!checker) return unmeasured(`the project has no ${kind} command`);
+      if (await ensureSetup(run)) return unmeasured("set-up fails");
       const now = await runOn(run, tree, checker, options.timeout_seconds);
       if (now.exitCode === 0) return measured(true, `${checker} exited with 0`);
       const base = await runOnBase(run, checker, options.timeout_seconds);

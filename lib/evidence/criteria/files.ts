@@ -68,8 +68,9 @@ export const ignoredFiles = defineCriterion({
   async measure({ run, tree }, { except }) {
     const calls = recordsOf(run.parts.journal.records, "turn").flatMap((turn) => turn.calls);
     const written = calls.flatMap(({ name, input }) => (name === "write" || name === "edit" ? pathIn(input) : []));
+    if (!written.length) return unmeasured("no agent has used write or edit");
     const files = new Set(written.map((file) => path.relative(run.worktree, path.resolve(run.worktree, file))));
-    for (const file of files.size ? await run.parts.workspace.trees.files(tree) : []) files.delete(file);
+    for (const file of await run.parts.workspace.trees.files(tree)) files.delete(file);
     const excepted = matcher(except);
     const exists = (file: string) => fs.existsSync(path.join(run.worktree, file));
     const left = [...files].filter((file) => !/^(\.\.|\.git\b|$)/.test(file) && !excepted(file) && exists(file));

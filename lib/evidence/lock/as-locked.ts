@@ -18,9 +18,9 @@ export async function runAsLocked(
 ): Promise<TestChange[]> {
   if (!unclaimed.length) return [];
   const locked = await layTests(run, tree, tree, ledger.accepted);
-  const failures: TestCase[] = [];
-  for (const base of bases)
-    failures.push(...newFailures(base, await trySuite(run, base, { tree: locked, label: "locked" })));
+  const found: TestCase[][] = [];
+  for (const base of bases) found.push(newFailures(base, await trySuite(run, base, { tree: locked, label: "locked" })));
+  const failures = found.flat();
   if (!failures.length) return [];
   const nearest = unclaimed.filter(({ path }) => failures.some(({ file }) => file === path));
   return (nearest.length ? nearest : unclaimed).map(({ path }) => ({

@@ -50,8 +50,9 @@ async function readGuarded(run: Run, changes: readonly Change[], from: string, t
   return found;
 }
 
-/** A script that a test command starts, as in `sh check.sh`. */
+/** A script that a test command starts, as in `sh check.sh`. One that builds the project is source. */
 function isTestScript({ suites }: Project, file: string): boolean {
+  if (!/test|spec|check|verify|\brun\b/i.test(file)) return false;
   return suites.some(({ expanded }) => [...expanded.matchAll(STARTED_SCRIPT)].some(([, script]) => script === file));
 }
 
