@@ -85,8 +85,8 @@ export class Board {
       phase && since ? [[id, phase, formatTime(Date.now() - since), formatCost(costUsd), title]] : [],
     );
     const counts = `${this.#ended} ended, ${running.length} running, ${this.#open.size - running.length} to come`;
-    // Lines that have scrolled off the top cannot be erased.
-    const shown = running.slice(0, Math.max((this.#output.rows || 24) - 2, 0));
+    // Lines that have scrolled off the top cannot be erased, and tmux keeps a copy of a screen that is erased whole.
+    const shown = running.slice(0, Math.max((this.#output.rows || 24) - 3, 0));
     const lines = [...aligned(shown), `${this.#meter()} ${counts}`];
     this.#erase();
     // Wrapping is off meanwhile, so that each row takes one line.

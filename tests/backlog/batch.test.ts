@@ -171,7 +171,7 @@ test("as a command, prints one JSON object and a summary, and exits by its worst
 
 test("draws the running tasks as a table that fits the terminal, and erases it", async () => {
   const written = [];
-  const board = new Board({ isTTY: true, rows: 4, write: (text) => written.push(text) }, {});
+  const board = new Board({ isTTY: true, rows: 5, write: (text) => written.push(text) }, {});
   for (const id of ["a", "b", "c", "d"]) board.taken(id, `Task ${id}`);
   for (const id of ["a", "b", "c"])
     board.event(id, { type: "step", key: "plan#1", name: "plan", depth: 0, attempt: 1 });
