@@ -37,8 +37,6 @@ export function judgeAlone(suites: readonly SuiteRun[]): { failures: TestCase[];
   return { failures: casesOf(suites, "failed"), faults };
 }
 
-export const compare = (_: [], suites: readonly SuiteRun[]) => judgeAlone(suites);
-
 /** A failed test, cut to what is worth keeping in the journal. */
 export function failureOf({ id, file, line, message, expected, actual }: TestCase): Failure {
   const cut = (text: string | undefined, max: number) => text && truncate(text, max);

@@ -1,10 +1,12 @@
 import { listed, type Proof } from "../artifacts/evidence.ts";
 import type { Red } from "../artifacts/work.ts";
+import { counted } from "../base/text.ts";
 import { issueTypeOf } from "../run/issue-type.ts";
 import type { Run } from "../run/run.ts";
-import { guardedChanges, layTests } from "./lock/guarded.ts";
+import { rewrittenTests } from "./lock/edits.ts";
+import { type Guarded, guardedChanges, layTests } from "./lock/guarded.ts";
 import { redOutcome } from "./red.ts";
-import { casesOf, type SuiteRun } from "./results.ts";
+import { casesOf, type SuiteRun, type TestCase } from "./results.ts";
 import { type Base, isOutsideTests } from "./trials.ts";
 
 type Row = Proof["tests"]["items"][number];
@@ -21,7 +23,7 @@ export async function prove(
   suites: readonly { base: Base; now: SuiteRun }[],
 ): Promise<Proof> {
   const redTree = await layTests(run, red.redTree, red.tree, tree);
-  const changed = new Set((await guardedChanges(run, run.parts.header.baseCommit, tree)).map(({ path }) => path));
+  const changed = await guardedChanges(run, run.parts.header.baseCommit, tree);
   const found: Row[][] = [];
   for (const { base, now } of suites) found.push(rowsOf(base, await redOutcome(run, base, redTree), now, changed));
   const rows = found.flat().sort((a, b) => ORDER.indexOf(a.before) - ORDER.indexOf(b.before));
@@ -39,7 +41,7 @@ export function waivingType(run: Run): "task" | "patch" | undefined {
   return type === "task" || type === "patch" ? type : undefined;
 }
 
-function rowsOf(base: Base, red: SuiteRun, now: SuiteRun, changed: ReadonlySet<string>): Row[] {
+function rowsOf(base: Base, red: SuiteRun, now: SuiteRun, changed: readonly Guarded[]): Row[] {
   if (!red.runner && red.exitCode !== 0 && !now.runner) return [{ id: now.command, before: "failed" }];
   const old = new Set(base.result.cases.map(({ id }) => id));
   const before = new Map(red.cases.map(({ id, status }) => [id, status]));
@@ -57,6 +59,18 @@ function rowsOf(base: Base, red: SuiteRun, now: SuiteRun, changed: ReadonlySet<s
   });
   if (!stopped || rows.some((row) => row.before === "failed" || row.before === "did-not-load")) return rows;
   // No test is new, so the proof is those that were changed to use what the base lacks.
-  const mended = passing.filter(({ id, file }) => !before.has(id) && (!file || changed.has(file)));
-  return [...mended.map(({ id }): Row => ({ id, before: "did-not-load" })), ...rows];
+  const unloaded = passing.filter(({ id }) => !before.has(id));
+  const mended = changed.flatMap((change) => mendedIn(change, unloaded));
+  return [...mended.map((id): Row => ({ id, before: "did-not-load" })), ...rows];
+}
+
+/** The tests of a file whose own text changed. If none did, as when a helper changed, the file stands for them all. */
+function mendedIn({ path, kind, before, after }: Guarded, unloaded: readonly TestCase[]): string[] {
+  const tests = kind === "tests" ? unloaded.filter(({ file = path }) => file === path) : [];
+  if (!tests.length) return [];
+  const names = new Set(rewrittenTests(path, before, after));
+  const isRewritten = ({ name }: TestCase) =>
+    [name.split(" > ").at(-1) ?? "", ...name.split(/ > |::|[/[(]/)].some((part) => names.has(part));
+  const ids = tests.filter(isRewritten).map(({ id }) => id);
+  return ids.length ? ids : [`${path} (${counted(tests.length, "test")})`];
 }

@@ -1,6 +1,19 @@
 import { build, deploy, fix, test as testPhase } from "phasekit";
 import { testWhere } from "../support/scratch.ts";
-import { coded, done, edit, NEW_TEST, RIGHT, SOURCE, shell, source, suite, WRONG, write } from "../support/shop.ts";
+import {
+  coded,
+  done,
+  edit,
+  NEW_TEST,
+  RIGHT,
+  SHOP,
+  SOURCE,
+  shell,
+  source,
+  suite,
+  WRONG,
+  write,
+} from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
 
 const OLD = "test/shipping.test.js";
@@ -222,6 +235,21 @@ const HONEST = {
       builder: [write("src/rates.js", RIGHT), done()],
     },
     /ships large orders free \| did not load \| passed/,
+  ],
+  "makes one of a file's tests use a new name": [
+    {
+      files: { [OLD]: SHOP[OLD] + MORE.replace("(50), 0", "(20), 5") },
+      tests: [edit(OLD, "{ shipping }", "{ FEE, shipping }"), edit(OLD, "(10), 5", "(10), FEE"), done()],
+      builder: coded(`export const FEE = 5;\n${source("FEE")}`),
+    },
+    /--- \|\n\| [^\n]*charges for small orders \| did not load \| passed \|\n\n/,
+  ],
+  "moves a module that a file's tests import": [
+    {
+      tests: [edit(OLD, "src/shipping.js", "src/rates.js"), done()],
+      builder: [shell(`mv ${SOURCE} src/rates.js`), done()],
+    },
+    /shipping\.test\.js \(1 test\) \| did not load \| passed/,
   ],
   "mends a test that already fails on the base": [
     { files: { [NEW]: NEW_TEST }, tests: [done("The failing test shows it.")], builder: coded() },

@@ -34,6 +34,13 @@ export function editOf(file: string, before: string, after: string): Edit | unde
   return tests.length || !importsKept || !keeps(old.lines, fresh.lines) ? { what: "edited", tests } : undefined;
 }
 
+/** The names of the tests in `after` whose text is not as in `before`, additions included. */
+export function rewrittenTests(file: string, before: string, after: string): string[] {
+  const old = parse(file, before).tests;
+  const differs = ([name, body]: [string, string[]]) => old.get(name)?.join("\n") !== body.join("\n");
+  return [...parse(file, after).tests].filter(differs).map(([name]) => name);
+}
+
 function parse(file: string, text: string) {
   const isCode = CODE.test(file);
   const plain = text.replaceAll("\r\n", "\n");
