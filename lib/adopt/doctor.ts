@@ -8,9 +8,9 @@ import type { Forge } from "../forges/forge.ts";
 import { connectForge, detectForge } from "../forges/forges.ts";
 import { Layer } from "../layer/layer.ts";
 import { quote } from "../models/prices.ts";
-import { checkModel, defaultModel, isAgentCli } from "../models/providers.ts";
+import { defaultModel, isAgentCli } from "../models/providers.ts";
 import { mergeSettings, modelFor, phaseOf, type RunOptions, type Settings } from "../run/options.ts";
-import { checkLayer } from "../workflow/preflight.ts";
+import { checkLayer, checkModels } from "../workflow/preflight.ts";
 import { throwaway } from "../workflow/throwaway.ts";
 import { resolveBase } from "../workspace/base-branch.ts";
 import { openRepository, type Repository, runRef } from "../workspace/repository.ts";
@@ -42,7 +42,7 @@ export async function doctor(options: RunOptions & { env: Environment }, onCheck
     return finding.status !== "failed";
   };
 
-  await probe("model", () => checkModels(settings, env));
+  await probe("model", () => checkKeys(settings, env));
   const repository = await openRepository(options.repo ?? ".", env).catch((error) => report("git", fail(error)));
   if (repository) {
     const { origin, root } = repository;
@@ -74,11 +74,12 @@ export async function doctor(options: RunOptions & { env: Environment }, onCheck
   return { ok: checks.every(({ status }) => status !== "failed"), checks };
 }
 
-async function checkModels(settings: Settings, env: Environment): Promise<Finding> {
-  const named = (settings.model ?? []).map((entry) => modelFor(settings, phaseOf(entry)));
-  const all = [modelFor(settings) ?? defaultModel(env), ...named, settings.fallbackModel];
-  const models = [...new Set(all.flatMap((model) => model ?? []))];
-  for (const model of models) checkModel(model, env);
+async function checkKeys(settings: Settings, env: Environment): Promise<Finding> {
+  const given = settings.model ?? [];
+  const chosen = { ...settings, model: modelFor(settings) ? given : [defaultModel(env), ...given] };
+  checkModels(chosen, env);
+  const named = [...chosen.model.map((entry) => modelFor(chosen, phaseOf(entry))), settings.fallbackModel];
+  const models = [...new Set(named.flatMap((model) => model ?? []))];
   const tokens = { input: 1, output: 1, cacheRead: 0, cacheWrite: 0 };
   for (const model of models.filter((name) => !isAgentCli(name))) {
     if ((await quote(model, tokens, settings.prices?.[model])).costUsd === null)

@@ -1,6 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { canGoOn } from "../history/clean.ts";
-import type { StoredRun } from "../history/stored.ts";
+import { canGoOn, type StoredRun } from "../history/stored.ts";
 import { resumeCommand } from "../report/handover.ts";
 import { recordsOf } from "../run/records.ts";
 import { identify } from "./workflow.ts";

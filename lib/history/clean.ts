@@ -2,7 +2,6 @@ import path from "node:path";
 import fs from "fs-extra";
 import { messageOf, UsageError } from "../base/errors.ts";
 import type { Environment } from "../base/secrets.ts";
-import { isOver } from "../run/by-hand.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal } from "../run/journal.ts";
 import { isRunning, lockRun } from "../run/lock.ts";
@@ -11,7 +10,7 @@ import { Trees } from "../workspace/trees.ts";
 import { Workspace } from "../workspace/workspace.ts";
 import { removeRunRefs, removeWorktree } from "../workspace/worktree.ts";
 import { saveDiff } from "./change.ts";
-import { findRunId, listRuns, openStoredRun, type StoredRun } from "./stored.ts";
+import { canGoOn, findRunId, listRuns, openStoredRun, type StoredRun } from "./stored.ts";
 
 export interface CleanOptions {
   /** By default, every run. */
@@ -60,13 +59,11 @@ async function cleanRun(env: Environment, id: string, { dryRun, force }: CleanOp
     const run = openStoredRun(env, id);
     const resumable = whyResumable(run, env);
     if (resumable && !force) return { removed: false, reason: resumable };
-    if (!fs.existsSync(run.header.repo))
-      return {
-        removed: false,
-        reason: `Its repository ${run.header.repo} is gone. Delete the folder when you are sure.`,
-      };
+    const { repo } = run.header;
+    if (!fs.existsSync(repo))
+      throw new UsageError(`Its repository ${repo} is gone. Delete the folder if you are sure.`);
 
-    const repository = await openRepository(run.header.repo, env);
+    const repository = await openRepository(repo, env);
     const work = await workOf(run, repository, env);
     const reason = resumable ?? work.undelivered;
     if (reason && !force) return { removed: false, reason };
@@ -95,12 +92,6 @@ function whyResumable(run: StoredRun, env: Environment): string | undefined {
   const { parent } = run.header;
   const needed = parent && hasJournal(runPlaces(env, parent).dir) && canGoOn(openStoredRun(env, parent));
   return needed ? `It is a task of run ${parent}, which has not finished.` : undefined;
-}
-
-/** Phases that were run by hand leave a run open for good, so for those a pull request is the end. */
-export function canGoOn({ records, manifest }: StoredRun): boolean {
-  const last = records.at(-1);
-  return !isOver(records) && !(last?.type === "end" && last.status === "succeeded" && manifest.pullRequest);
 }
 
 /** The run's files as a tree, its latest commit, and why they cannot go, if something has no other copy. */

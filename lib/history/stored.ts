@@ -2,6 +2,7 @@ import path from "node:path";
 import fs from "fs-extra";
 import { messageOf, UsageError } from "../base/errors.ts";
 import type { Environment } from "../base/secrets.ts";
+import { isOver } from "../run/by-hand.ts";
 import { runPlaces, stateHome } from "../run/home.ts";
 import { journalFile, readJournal, type StoredJournal } from "../run/journal.ts";
 import { isRunning } from "../run/lock.ts";
@@ -70,6 +71,12 @@ export function openStoredRun(env: Environment, id: string): StoredRun {
   const running = isRunning(dir);
   const stored = readJournal(dir);
   return { ...stored, dir, worktree, manifest: asItIsNow(manifestFrom(stored), running) };
+}
+
+/** Phases that were run by hand leave a run open for good, so for those a pull request is the end. */
+export function canGoOn({ records, manifest }: StoredRun): boolean {
+  const last = records.at(-1);
+  return !isOver(records) && !(last?.type === "end" && last.status === "succeeded" && manifest.pullRequest);
 }
 
 const manifestFrom = ({ header, records }: StoredJournal) => manifestOf(header, records);

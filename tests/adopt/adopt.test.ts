@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { serveGitHub } from "../support/github.ts";
 import { phasekit } from "../support/phasekit.ts";
 import { put } from "../support/scratch.ts";
 import { coded, REQUEST, WRONG } from "../support/shop.ts";
@@ -47,11 +48,19 @@ describe("doctor", () => {
   };
 
   test("runs set-up and the tests without a model, and leaves nothing behind", async () => {
-    const t = await arrange();
+    const t = await arrange({ forge: await serveGitHub() });
     const before = traces(t);
-    const flags = ["--setup-command", "touch installed", "--test-command", "test -f installed && node --test"];
+    const flags = [
+      "--forge",
+      "github",
+      "--setup-command",
+      "touch installed",
+      "--test-command",
+      "test -f installed && node --test",
+    ];
     const { exitCode, detail } = await doctor(t, t.env, ...flags);
     expect([exitCode, t.model.requests.length]).toEqual([0, 0]);
+    expect(detail.forge).toBe("github: the token can push.");
     expect(detail.tests).toContain("1 test passed");
     expect(traces(t)).toEqual(before);
     expect(fs.readdirSync(t.env.PHASEKIT_HOME)).toEqual([]);
