@@ -1,10 +1,11 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { fieldOf, Stop, UsageError } from "../base/errors.ts";
 import { oneLine } from "../base/text.ts";
-import { isByHand, stepByHand } from "./by-hand.ts";
+import { stepByHand } from "./by-hand.ts";
 import type { RunEvent } from "./events.ts";
 import type { Journal } from "./journal.ts";
-import { isWithin, parseKey, type RecordOf, recordsOf } from "./records.ts";
+import { isWithin, parseKey, type RecordOf } from "./records.ts";
+import { Replay } from "./replay.ts";
 
 export interface StepOptions<T> {
   /**
@@ -33,33 +34,28 @@ interface Scope {
   counts: Map<string, number>;
 }
 
+/** Each run's current scope, by its root. One store serves all runs: every store adds work to every promise. */
+const scopes = new AsyncLocalStorage<ReadonlyMap<Scope, Scope>>();
+
 /** Runs steps once: a step that the journal has finished returns its recorded result instead. */
 export class Steps {
   /** The steps that the script has got past so far, replayed or live, with those inside them. */
   readonly history: RecordOf<"done">[] = [];
   readonly #host: StepHost;
-  readonly #scope = new AsyncLocalStorage<Scope>();
   readonly #root: Scope = { key: "", counts: new Map() };
   readonly #shared: Scope = { key: "shared", counts: new Map() };
   readonly #open = new Map<string, { access?: string; settled: Promise<unknown> }>();
-  /** Finished steps that the script has not reached again, in the order they ended. */
-  readonly #recorded = new Map<string, { order: number; record: RecordOf<"done"> }>();
-  readonly #replays: { order: number; release(): void }[] = [];
-  readonly #begun: Set<string>;
-  #departed = false;
-  #alone = false;
+  readonly #replay: Replay;
   #stop?: Stop;
 
   constructor(host: StepHost) {
     this.#host = host;
-    for (const [order, record] of recordsOf(host.journal.records, "done").entries())
-      this.#recorded.set(record.key, { order, record });
-    this.#begun = new Set(recordsOf(host.journal.records, "begin").map(({ key }) => key));
+    this.#replay = new Replay(host.journal.records, this.history);
   }
 
   /** The key of the step that the caller is in. */
   get key(): string {
-    return (this.#scope.getStore() ?? this.#root).key;
+    return this.#scope.key;
   }
 
   /** Throws if the run has been stopped or interrupted. */
@@ -78,17 +74,16 @@ export class Steps {
   async drain(): Promise<void> {
     this.#stop ??= new Stop("failed", "The run has ended.");
     while (this.#open.size) await Promise.allSettled([...this.#open.values()].map(({ settled }) => settled));
-    this.#scope.disable();
   }
 
   run<T>(name: string, task: () => Promise<T> | T, options: StepOptions<T> = {}): Promise<T> {
     // The key is taken before anything is awaited, so parallel steps get theirs in the order of the script.
-    const parent = this.#scope.getStore() ?? this.#root;
+    const parent = this.#scope;
     const attempt = (parent.counts.get(name) ?? 0) + 1;
     parent.counts.set(name, attempt);
     const key = `${parent.key && `${parent.key}/`}${name.replace(/[%/#]/g, encodeURIComponent)}#${attempt}`;
-    const recorded = this.#recorded.get(key);
-    if (recorded) return this.#replay(recorded.record, recorded.order) as Promise<T>;
+    const recorded = this.#replay.take(key);
+    if (recorded) return recorded.then((record) => this.#announce(record, true) as T);
 
     const rival = this.#rivalOf(key, options.access);
     if (rival) {
@@ -104,7 +99,7 @@ export class Steps {
 
   /** A step that belongs to the whole run, whichever phase happens to need it first. */
   shared<T>(name: string, task: () => Promise<T>, options?: StepOptions<T>): Promise<T> {
-    return this.#scope.run(this.#shared, () => this.run(name, task, options));
+    return this.#inside(this.#shared, () => this.run(name, task, options));
   }
 
   /** Waits for the steps that belong to the whole run, such as the baseline. */
@@ -116,24 +111,17 @@ export class Steps {
   /** Runs one phase outside any script. It sees the results of every step that the run has finished. */
   byHand<T>(phase: string, task: () => Promise<T>): Promise<T> {
     const { name, attempt } = stepByHand(this.#host.journal.records, phase);
-    this.#adopt((key) => !isWithin(key, `${name}#${attempt}`) && !isWithin(key, this.#shared.key));
+    this.#replay.skipAll([`${name}#${attempt}`, this.#shared.key]);
     this.#root.counts.set(name, attempt - 1);
-    this.#alone = true;
     return this.run(name, task);
   }
 
-  /** Moves finished steps into the history. */
-  #adopt(wanted: (key: string, order: number) => boolean): void {
-    for (const [key, { order, record }] of this.#recorded) {
-      if (!wanted(key, order)) continue;
-      this.#recorded.delete(key);
-      this.history.push(record);
-    }
+  get #scope(): Scope {
+    return scopes.getStore()?.get(this.#root) ?? this.#root;
   }
 
-  /** A script learns what was done by hand at the point where it happened, so every replay sees the same. */
-  #catchUp(until: number): void {
-    if (!this.#alone) this.#adopt((key, order) => order < until && isByHand(key));
+  #inside<T>(scope: Scope, task: () => T): T {
+    return scopes.run(new Map(scopes.getStore()).set(this.#root, scope), task);
   }
 
   #rivalOf(key: string, access?: string): string | undefined {
@@ -142,40 +130,16 @@ export class Steps {
     return [...this.#open].find(([other, step]) => !isWithin(key, other) && clash(step.access))?.[0];
   }
 
-  async #replay(record: RecordOf<"done">, order: number): Promise<unknown> {
-    await this.#turn(order);
-    this.#catchUp(order);
-    this.#adopt((key) => isWithin(key, record.key));
-    return this.#announce(record, true);
-  }
-
-  /**
-   * Releases waiting steps one a tick, in the order they first ended, and live ones last. Parallel branches
-   * of a script then go on in the order they did before, and their later steps get the same keys.
-   */
-  #turn(order: number): Promise<void> {
-    const next = () => {
-      this.#replays
-        .sort((a, b) => a.order - b.order)
-        .shift()
-        ?.release();
-      if (this.#replays.length) setImmediate(next);
-    };
-    return new Promise((release) => {
-      if (this.#replays.push({ order, release }) === 1) setImmediate(next);
-    });
-  }
-
   async #live<T>(key: string, task: () => Promise<T> | T, { access, artifact, markdown }: StepOptions<T>): Promise<T> {
     const { journal, emit, checkpoint, changed } = this.#host;
-    if (this.#recorded.size) await this.#turn(Number.MAX_SAFE_INTEGER);
-    this.#catchUp(Number.MAX_SAFE_INTEGER);
+    if (this.#replay.pending) await this.#replay.finish();
     try {
       this.checkAlive();
-      this.#noteDeparture(key);
+      const departure = this.#replay.departure(key);
+      if (departure) emit({ type: "notice", level: "warning", text: departure });
       await changed(journal.append({ type: "begin", key }));
       emit({ type: "step", key, ...parseKey(key) });
-      const result = await this.#scope.run({ key, counts: new Map() }, task);
+      const result = await this.#inside({ key, counts: new Map() }, task);
       const commit = access === "read" ? undefined : await checkpoint();
       const kept = artifact ? { name: artifact, markdown: markdown?.(result) } : undefined;
       const record = journal.append({ type: "done", key, result, artifact: kept, commit });
@@ -186,15 +150,6 @@ export class Steps {
       if (error instanceof Stop) this.#stop ??= error;
       throw error;
     }
-  }
-
-  #noteDeparture(key: string): void {
-    if (this.#departed || this.#begun.has(key) || key.includes("/")) return;
-    const expected = [...this.#recorded.keys()].find((other) => !other.includes("/"));
-    if (!expected) return;
-    this.#departed = true;
-    const text = `The script departs from the journal: it runs ${key} where the journal has ${expected}. Steps that still match are kept.`;
-    this.#host.emit({ type: "notice", level: "warning", text });
   }
 
   /** The script gets a copy, so that changing a result cannot change what was recorded. */
