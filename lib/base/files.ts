@@ -9,6 +9,9 @@ import { isInside, realPath } from "./paths.ts";
 /** The folder that holds `package.json`, `prompts/` and `gates/`, from source and from `dist/` alike. */
 export const packageRoot = findPackageRoot(path.dirname(fileURLToPath(import.meta.url)));
 
+/** The folder that holds the `lib/` and `workflows/` that are running: the sources under tsx, and otherwise `dist/`. */
+export const codeRoot = import.meta.url.endsWith(".ts") ? packageRoot : path.join(packageRoot, "dist");
+
 function findPackageRoot(dir: string): string {
   const found = fs.existsSync(path.join(dir, "package.json")) || dir === path.dirname(dir);
   return found ? dir : findPackageRoot(path.dirname(dir));

@@ -1,12 +1,12 @@
 import path from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { pathToFileURL } from "node:url";
 import fs from "fs-extra";
 import { fieldOf, messageOf, UsageError } from "../base/errors.ts";
+import { codeRoot } from "../base/files.ts";
 import { didYouMean } from "../base/text.ts";
 import type { Workflow } from "./workflow.ts";
 
-/** Beside this code: the sources under tsx, and the compiled scripts in an installed package. */
-const BUILT_IN = fileURLToPath(new URL("../../workflows", import.meta.url));
+const BUILT_IN = path.join(codeRoot, "workflows");
 const SCRIPT = /(?<!\.d)\.[cm]?[jt]s$/;
 
 /** The workflow scripts by name. Those in the layer's `workflows/` win over the built-in ones. */

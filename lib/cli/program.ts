@@ -1,10 +1,11 @@
 import path from "node:path";
+import { pathToFileURL } from "node:url";
 import { Command } from "commander";
 import fs from "fs-extra";
-import { packageRoot } from "../base/files.ts";
+import { codeRoot, packageRoot } from "../base/files.ts";
 import { guarded, strict } from "./guard.ts";
 
-const COMMANDS = new URL("commands/", import.meta.url);
+const COMMANDS = path.join(codeRoot, "lib/cli/commands");
 
 /** The `phasekit` command. Each file in `commands/` registers its own, and only the one that is named is loaded. */
 export function runProgram(argv: string[]): Promise<void> {
@@ -16,7 +17,9 @@ export function runProgram(argv: string[]): Promise<void> {
     // The single phases share one file. Help lists the commands in the order of their files.
     const likely = /^(?!help)\w/.test(argv[0] ?? "") ? [...named(argv[0]), ...named("phases")] : [];
     for (const file of new Set([...likely, ...files])) {
-      const { register }: { register(program: Command): void } = await import(new URL(file, COMMANDS).href);
+      const { register }: { register(program: Command): void } = await import(
+        pathToFileURL(path.join(COMMANDS, file)).href
+      );
       register(program);
       if (program.commands.some((command) => command.name() === argv[0])) break;
     }
