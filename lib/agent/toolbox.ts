@@ -12,7 +12,12 @@ import { shell } from "./tools/shell.ts";
 import type { Tool } from "./tools/tool.ts";
 import { write } from "./tools/write.ts";
 
-const TOOLS = [read, search, list, edit, write, shell];
+/** A reader may work beside `test`, which at times puts other files in the worktree. */
+const steady = (tool: Tool): Tool => ({
+  ...tool,
+  run: (input, context) => context.run.parts.workspace.steadily(() => tool.run(input, context)),
+});
+const TOOLS = [...[read, search, list].map(steady), edit, write, shell];
 
 /** The tools that one agent is offered. */
 export interface Toolbox {

@@ -96,7 +96,7 @@ async function finish(call: Call, opened: Opened, run?: Run, error?: unknown): P
       emit({ type: "notice", level: "warning", text: explain(trouble) });
     }
   };
-  if (run && !run.parts.rebuilt && error !== undefined) await attempt(() => saveEdits(run));
+  if (run && error !== undefined) await attempt(() => saveEdits(run));
   if (run && error instanceof Stop && (status === "escalated" || status === "waiting"))
     await attempt(() => handOver(run, error, resume));
   if (run) await attempt(() => keepLessons(run));

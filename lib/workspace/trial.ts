@@ -22,22 +22,34 @@ export function trial<T>(workspace: Workspace, options: TrialOptions, task: () =
     const home = await workspace.snapshot();
     const tried = options.tree ?? home;
     writeAtomic(markerOf(workspace), JSON.stringify({ home, tried }));
-    try {
-      if (tried !== home) await workspace.restore(tried);
-      return await task();
-    } finally {
-      const left = await workspace.untracked(options.keepNew);
-      // Excluded even when deleted, because an agent that runs the same command will leave them again.
-      const inHome = new Set(left.length && tried !== home ? await workspace.trees.files(home) : []);
-      workspace.exclude(left.filter((file) => !inHome.has(file)));
-      if (!options.keepNew) for (const file of left) fs.removeSync(path.join(workspace.path, file));
-      const { keepChanged } = options;
-      const changed = keepChanged ? await workspace.trees.changes(tried, await workspace.snapshot()) : [];
-      const kept = changed.filter((change) => keepChanged?.(change.path));
-      await workspace.restore(kept.length ? await workspace.trees.overlay(home, kept) : home);
-      fs.rmSync(markerOf(workspace));
-    }
+    const attempt = async () => {
+      try {
+        if (tried !== home) await workspace.restore(tried);
+        return await task();
+      } finally {
+        await putBack(workspace, { home, tried }, options);
+      }
+    };
+    const result = attempt();
+    if (tried !== home) workspace.swap = Promise.allSettled([result]);
+    return result;
   });
+}
+
+async function putBack(
+  workspace: Workspace,
+  { home, tried }: z.infer<typeof Marker>,
+  { keepNew, keepChanged }: TrialOptions,
+) {
+  const left = await workspace.untracked(keepNew);
+  // Excluded even when deleted, because an agent that runs the same command will leave them again.
+  const inHome = new Set(left.length && tried !== home ? await workspace.trees.files(home) : []);
+  workspace.exclude(left.filter((file) => !inHome.has(file)));
+  if (!keepNew) for (const file of left) fs.removeSync(path.join(workspace.path, file));
+  const changed = keepChanged ? await workspace.trees.changes(tried, await workspace.snapshot()) : [];
+  const kept = changed.filter((change) => keepChanged?.(change.path));
+  await workspace.restore(kept.length ? await workspace.trees.overlay(home, kept) : home);
+  fs.rmSync(markerOf(workspace));
 }
 
 /**

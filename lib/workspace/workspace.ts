@@ -47,6 +47,8 @@ export class Workspace {
   readonly excludes: string;
   /** The folders of submodules, as of `track`. */
   submodules: string[] = [];
+  /** Settles when the latest trial that put other files in place is over. */
+  swap: Promise<unknown> = Promise.resolve();
   readonly #indexing = createMutex();
   /** The tree that our index holds, when that is known. */
   #indexed?: string;
@@ -124,6 +126,14 @@ export class Workspace {
       this.#indexed = undefined;
       return this.git.text(["read-tree", "--reset", "-u", tree]);
     });
+  }
+
+  /** Lets `read` see the run's own files, and never those of a trial that runs beside it. */
+  async steadily<T>(read: () => Promise<T>): Promise<T> {
+    const { swap } = this;
+    const reading = swap.then(read);
+    await reading.catch(() => {});
+    return swap === this.swap ? reading : this.steadily(read);
   }
 
   /** Every file that is not ignored. */

@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { agent, escalate, z } from "phasekit";
+import { agent, escalate, test as runTests, z } from "phasekit";
+import { call } from "phasekit/testing";
 import { WRITER } from "../support/asker.ts";
 import { done, write } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
@@ -153,4 +154,22 @@ describe("the journal", () => {
     await expect(t.resume(first, {}, flow)).rejects.toThrow(message);
     expect(t.record(first, "journal.jsonl")).toBe(spoilt);
   });
+});
+
+test("a reader beside the tests never sees the files that they put in place", async () => {
+  let swapped;
+  const whenSwapped = new Promise((resolve) => {
+    swapped = resolve;
+  });
+  const t = await arrange({
+    script: { reader: [() => whenSwapped.then(() => call("read", { path: "README.md" })), done()] },
+  });
+  const flow = inline(async (run) => {
+    await run.exec("echo changed > README.md");
+    await Promise.all([runTests(run), agent(run, { name: "reader", prompt: "Go on.", schema })]);
+  });
+  // The baseline is made late, so it has to put the base's README in place.
+  const onEvent = ({ text }) => text?.endsWith("(base)") && swapped();
+  expect(await t.run({ testCommand: "sleep 1", onEvent }, flow)).toEnd("succeeded");
+  expect(t.model.of("reader")[1].results[0]).toContain("changed");
 });
