@@ -93,7 +93,9 @@ function create(target: string, write: (target: string) => void): Initialised["f
 function nextSteps(script: string, root: string, layer: string): string[] {
   const shown = (file: string) => shellQuote(path.relative(".", file) || ".");
   const inPackage = fs.existsSync(path.join(root, "package.json")) && script.startsWith(root + path.sep);
-  const missing = ["phasekit", "tsx"].filter((name) => !canImport(name, script)).join(" ");
+  // By its bare name, the registry would give whatever someone else has put there.
+  const sources = Object.entries({ phasekit: "<phasekit's tarball or git URL>", tsx: "tsx" });
+  const missing = sources.flatMap(([name, source]) => (canImport(name, script) ? [] : source)).join(" ");
   const prefix = inPackage && shown(root) === "." ? "" : ` --prefix ${shown(inPackage ? root : layer)}`;
   const repo = shown(root) === "." ? "" : ` --repo ${shown(root)}`;
   const own = layer === path.join(root, "agentic-layer") ? "" : ` --layer ${shown(layer)}`;

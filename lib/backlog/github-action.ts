@@ -1,19 +1,15 @@
-import path from "node:path";
-import fs from "fs-extra";
-import { packageRoot } from "../base/files.ts";
-
 /**
  * The GitHub Actions workflow that `phasekit init --github-action` writes, with its path from the repository's root.
  * An event only wakes it: `phasekit watch` reads the issue, its comments and who may write through the API.
  */
 export function githubAction(): { path: string; text: string } {
-  const { name, version } = fs.readJsonSync(path.join(packageRoot, "package.json"));
   const expression = (inside: string) => `\${{ ${inside} }}`;
   const text = `# Label an issue "phasekit" to get a pull request for it. When the run stops for a person, reply with
 # "/phasekit approve", "/phasekit reject" or "/phasekit resume <note>". Both need write access.
 #
-# Add the secret ANTHROPIC_API_KEY or OPENAI_API_KEY, and in Settings > Actions > General allow Actions to
-# create pull requests. The run's state, transcripts included, is readable by whoever can read this repository.
+# Add the secret ANTHROPIC_API_KEY or OPENAI_API_KEY, and the variable PHASEKIT_PACKAGE with the URL of phasekit's
+# tarball or git repository. In Settings > Actions > General, allow Actions to create pull requests.
+# The run's state, transcripts included, is readable by whoever can read this repository.
 name: phasekit
 
 on:
@@ -48,11 +44,11 @@ jobs:
       # Add the steps that install your project's tools here.
       - name: Install phasekit and its sandbox
         env:
-          PACKAGE: ${expression(`vars.PHASEKIT_PACKAGE || '${name}@${version}'`)}
+          PACKAGE: ${expression("vars.PHASEKIT_PACKAGE")}
         run: |
           sudo apt-get update -qq && sudo apt-get install -y -qq bubblewrap
           sudo sysctl --ignore kernel.apparmor_restrict_unprivileged_userns=0
-          npm install --prefix "$RUNNER_TEMP/tools" "$PACKAGE"
+          npm install --prefix "$RUNNER_TEMP/tools" "\${PACKAGE:?Set the variable PHASEKIT_PACKAGE}"
           echo "$RUNNER_TEMP/tools/node_modules/.bin" >> "$GITHUB_PATH"
       - name: Start or resume the issue's run
         env:

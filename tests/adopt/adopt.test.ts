@@ -18,7 +18,7 @@ describe("init", () => {
 
     const first = await init();
     expect(first.stdout).toMatch(/Tests +npm test/);
-    expect(first.stdout).toMatch(/npm install .* -D phasekit tsx/);
+    expect(first.stdout).toMatch(/npm install .* -D <phasekit's tarball or git URL> tsx/);
     expect(read(layer, "workflows/sdlc.ts")).toBe(read(ROOT, "workflows/sdlc.ts"));
 
     put(layer, { "workflows/sdlc.ts": "mine" });
@@ -36,7 +36,7 @@ describe("init", () => {
   test("has a project that is not a Node one install into the layer", async () => {
     const t = await arrange({ project: { "go.mod": "module shop\n" } });
     const { json } = await phasekit(t.env, "init", "--repo", t.repo, "--json");
-    expect(json.next[0]).toMatch(/^npm install --prefix .*agentic-layer' -D phasekit tsx$/);
+    expect(json.next[0]).toMatch(/^npm install --prefix .*agentic-layer' -D <phasekit's tarball or git URL> tsx$/);
   });
 });
 
