@@ -5,6 +5,7 @@ import { build } from "esbuild";
 
 const BUNDLED = [
   "@anthropic-ai/sdk",
+  "@pydantic/genai-prices",
   "commander",
   "execa",
   "fs-extra",
@@ -29,7 +30,17 @@ const { metafile } = await build({
   banner: {
     js: 'import { createRequire as bundleRequire } from "node:module"; const require = bundleRequire(import.meta.url);',
   },
-  ...{ bundle: true, splitting: true, format: "esm", platform: "node", target: "node20", metafile: true },
+  ...{
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    metafile: true,
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+  },
 });
 
 const folders = new Set(

@@ -24,7 +24,7 @@ export function diagnose(error: unknown): Diagnosis {
   const all = (name: string) => layers.map((layer) => fieldOf(layer, name)).filter((value) => value != null);
   const status = [...all("status"), ...all("code")].find((value) => typeof value === "number");
   const said = layers.findLast((layer) => typeof layer === "string") ?? all("message").at(-1) ?? messageOf(error);
-  const cause = fieldOf(fieldOf(fieldOf(error, "cause"), "cause"), "code");
+  const cause = fieldOf(fieldOf(error, "cause"), "code");
   const message = oneLine([status, said, cause && `(${cause})`].filter(Boolean).join(" "), 400);
   const text = [...all("type"), ...all("code"), said].join(" ");
   return { kind: kindOf(status, text), message, afterMs: askedWait(fieldOf(error, "headers")) };

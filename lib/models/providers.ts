@@ -93,3 +93,12 @@ export function providerOf(model: string, env: Environment): Provider {
   }
   return provider;
 }
+
+/** Starts to import a model's SDK, so that this goes on while git makes the worktree. */
+export function preload(model: string, env: Environment): void {
+  // A failure comes up again when the model is asked.
+  if (!isAgentCli(model))
+    providerOf(model, env)
+      .load()
+      .catch(() => {});
+}

@@ -1,3 +1,5 @@
+import { post } from "./post.ts";
+
 const LONGEST_ANSWER_MS = 60 * 60_000;
 
 /**
@@ -13,16 +15,7 @@ export class Watchdog {
   }
 
   /** The `fetch` that the SDK must use. */
-  readonly fetch: typeof fetch = async (url, init) => {
-    const response = await fetch(url, init);
-    const listener = new TransformStream({
-      transform: (chunk, stream) => {
-        this.#heard();
-        stream.enqueue(chunk);
-      },
-    });
-    return response.body ? new Response(response.body.pipeThrough(listener), response) : response;
-  };
+  readonly fetch: typeof fetch = (url, init) => post(new URL(String(url)), init ?? {}, () => this.#heard());
 
   async watch<T>(outer: AbortSignal, request: (signal: AbortSignal) => Promise<T>): Promise<T> {
     outer.throwIfAborted();

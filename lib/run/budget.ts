@@ -1,4 +1,5 @@
 import { Stop } from "../base/errors.ts";
+import { counted } from "../base/text.ts";
 import type { Limits, Settings } from "./options.ts";
 import { isWithin, type JournalRecord, parseKey, type Spend } from "./records.ts";
 import { activeMs, formatCost, spendsOf } from "./usage.ts";
@@ -10,7 +11,7 @@ export class CapReached extends Stop {}
 
 export function describeCaps(settings: Settings): string {
   const { budget, maxTokens, maxTurns, maxMinutes } = { ...DEFAULT_LIMITS, ...settings };
-  const caps = [formatCost(budget), `${maxTokens.toLocaleString("en-US")} tokens`];
+  const caps = [formatCost(budget), counted(maxTokens, "token")];
   return [...caps, maxTurns && `${maxTurns} turns`, maxMinutes && `${maxMinutes} minutes`].filter(Boolean).join(", ");
 }
 

@@ -10,7 +10,7 @@ import type { Forge } from "../forges/forge.ts";
 import { connectForge, detectForge } from "../forges/forges.ts";
 import { Layer, type LayerFile } from "../layer/layer.ts";
 import { Template } from "../layer/template.ts";
-import { checkModel, defaultModel, isAgentCli } from "../models/providers.ts";
+import { checkModel, defaultModel, isAgentCli, preload } from "../models/providers.ts";
 import { detectProject } from "../project/detect.ts";
 import type { Project } from "../project/project.ts";
 import type { RunEvent } from "../run/events.ts";
@@ -52,7 +52,10 @@ export async function preflight(call: Call, repository: Repository, given: Setti
     forge: given.forge ?? detectForge({ origin, env }),
     layer: given.layer && path.resolve(given.layer),
   };
-  if (!definition.modelless) checkModels(settings, env);
+  if (!definition.modelless) {
+    checkModels(settings, env);
+    preload(modelFor(settings) ?? "", env);
+  }
   for (const target of settings.notify ?? []) webhookOf(target, env);
   const layer = new Layer(root, settings.layer);
   checkLayer(layer, definition.variables);

@@ -32,15 +32,18 @@ export async function startRun(call: Call): Promise<Opened> {
   const { repository, forge, settings } = checked;
 
   const id = options.id ?? randomBytes(4).toString("hex");
+  let unlock: (() => void) | undefined;
   try {
     const { request, base } = await startingPoint({ ...call, options }, checked, id);
-    const branch = await branchName(repository, secrets.mask(request.title), id);
+    const [branch, project] = await Promise.all([
+      branchName(repository, secrets.mask(request.title), id),
+      projectAt(call, checked, base.commit),
+    ]);
     const delivers = forge.pushes && !definition.existingChange && !definition.fromCheckout;
     if (delivers) await checkPush(repository.git, base.commit, branch, { env: forge.gitEnv, signal: call.signal });
-    const project = await projectAt(call, checked, base.commit);
     const { dir } = runPlaces(env, id);
     fs.ensureDirSync(dir, 0o700);
-    const unlock = lockRun(dir);
+    unlock = lockRun(dir);
     const journal = new Journal(dir, secrets);
     const header = journal.append({
       type: "run",
@@ -51,6 +54,7 @@ export async function startRun(call: Call): Promise<Opened> {
     });
     return { ...checked, header, journal, project, unlock, resumed: false };
   } catch (error) {
+    unlock?.();
     if (!options.id) await removeRunRefs(repository, id);
     throw error;
   }

@@ -59,7 +59,7 @@ export class Git {
 
   /** For commands that were given `-z`. */
   async fields(args: string[], options?: GitOptions): Promise<string[]> {
-    return (await this.bytes(args, options)).toString().split("\0").slice(0, -1);
+    return fieldsOf(await this.bytes(args, options));
   }
 
   /** Other runs share the repository, so a lock that one of them holds is waited for. */
@@ -93,4 +93,9 @@ export class Git {
     const command = args.find((word) => /^[a-z][a-z-]*$/.test(word));
     throw new Fault(`git ${command} failed: ${truncate(withoutUrlPasswords(plain(said)).trim(), 4000)}`);
   }
+}
+
+/** The output of a command that was given `-z`. */
+export function fieldsOf(output: Buffer): string[] {
+  return output.toString().split("\0").slice(0, -1);
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import path from "node:path";
 import fs from "fs-extra";
-import type { Git } from "./git.ts";
+import { fieldsOf, type Git } from "./git.ts";
 
 export interface Entry {
   path: string;
@@ -16,6 +16,9 @@ export interface Change extends Entry {
 }
 
 const STATUSES: Record<string, Change["status"]> = { A: "added", D: "deleted" };
+const OBJECT_ID = /^[\da-f]{40,64}$/;
+const REMEMBERED_BYTES = 8 * 1024 * 1024;
+const BLOB = "blob\n";
 const INTERNAL_AUTHOR = {
   GIT_AUTHOR_NAME: "phasekit",
   GIT_AUTHOR_EMAIL: "phasekit@localhost",
@@ -27,34 +30,31 @@ const INTERNAL_AUTHOR = {
 export class Trees {
   readonly #git: Git;
   readonly #scratch: string;
-  readonly #changes = new Map<string, Promise<Change[]>>();
+  readonly #answers = new Map<string, Promise<Buffer>>();
+  #bytes = 0;
 
   constructor(git: Git, scratch: string) {
     this.#git = git;
     this.#scratch = scratch;
   }
 
-  of(commit: string): Promise<string> {
-    return this.#git.text(["rev-parse", `${commit}^{tree}`]);
+  async of(commit: string): Promise<string> {
+    return (await this.#ask([commit], ["rev-parse", `${commit}^{tree}`])).toString().trim();
   }
 
-  files(tree: string): Promise<string[]> {
-    return this.#git.fields(["ls-tree", "-r", "-z", "--name-only", tree]);
+  async files(tree: string): Promise<string[]> {
+    return fieldsOf(await this.#ask([tree], ["ls-tree", "-r", "-z", "--name-only", tree]));
   }
 
-  read(tree: string, file: string): Promise<Buffer | undefined> {
-    return this.#git.bytes(["cat-file", "blob", `${tree}:${file}`]).catch(() => undefined);
+  async read(tree: string, file: string): Promise<Buffer | undefined> {
+    // Asked this way, a missing file is an answer that can be remembered.
+    const answer = await this.#ask([tree], ["cat-file", "-z", "--batch=%(objecttype)"], `${tree}:${file}\0`);
+    return answer.toString("latin1", 0, BLOB.length) === BLOB ? answer.subarray(BLOB.length, -1) : undefined;
   }
 
-  /** Both sides must be object ids, since the answer is remembered. */
-  changes(from: string, to: string): Promise<Change[]> {
-    const known = this.#changes.get(from + to) ?? this.#compare(from, to);
-    this.#changes.set(from + to, known);
-    return known;
-  }
-
-  async #compare(from: string, to: string): Promise<Change[]> {
-    const fields = from === to ? [] : await this.#git.fields(["diff-tree", "-r", "-z", "--no-renames", from, to]);
+  async changes(from: string, to: string): Promise<Change[]> {
+    if (from === to) return [];
+    const fields = fieldsOf(await this.#ask([from, to], ["diff-tree", "-r", "-z", "--no-renames", from, to]));
     return Array.from({ length: fields.length / 2 }, (_, index) => {
       const [, mode = "", , blob = "", letter = ""] = (fields[index * 2] ?? "").split(" ");
       return { path: fields[index * 2 + 1] ?? "", status: STATUSES[letter] ?? "modified", mode, blob };
@@ -62,8 +62,27 @@ export class Trees {
   }
 
   /** A unified diff. `flags` go to `git diff-tree`. */
-  diff(from: string, to: string, flags: string[] = ["-p", "-M"]): Promise<string> {
-    return this.#git.text(["diff-tree", "-r", "--no-ext-diff", "--no-textconv", ...flags, from, to]);
+  async diff(from: string, to: string, flags: string[] = ["-p", "-M"]): Promise<string> {
+    const args = ["diff-tree", "-r", "--no-ext-diff", "--no-textconv", ...flags, from, to];
+    return (await this.#ask([from, to], args)).toString().replace(/\n$/, "");
+  }
+
+  /** What git says about `objects` never changes when they are ids, so it is asked once. */
+  #ask(objects: string[], args: string[], input?: string): Promise<Buffer> {
+    const key = JSON.stringify([args, input]);
+    const known = this.#answers.get(key);
+    if (known) return known;
+    const answer = this.#git.bytes(args, { input });
+    if (!objects.every((name) => OBJECT_ID.test(name))) return answer;
+    this.#answers.set(key, answer);
+    const count = ({ length }: Buffer) => {
+      this.#bytes += length;
+      if (this.#bytes < REMEMBERED_BYTES) return;
+      this.#answers.clear();
+      this.#bytes = 0;
+    };
+    answer.then(count, () => this.#answers.delete(key));
+    return answer;
   }
 
   store(content: string | Buffer): Promise<string> {
