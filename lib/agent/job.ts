@@ -27,6 +27,8 @@ export interface AgentCall<T> extends AgentOptions {
   artifact?: string;
   /** How the artifact reads in prompts. By default, as JSON. */
   markdown?(result: T): string;
+  /** @internal What is sent as `x-phasekit-agent`, in place of `name`. */
+  sentAs?: string;
   /** @internal The phase that the agent works for, when that has another name. */
   phase?: string;
   /** @internal The step that `limits` apply to, when it is larger than the agent's own. */

@@ -149,6 +149,6 @@ export class Requests {
 export function headersOf(run: Run, { call }: AgentJob<unknown>): Record<string, string> {
   return {
     "x-phasekit-run": run.id,
-    "x-phasekit-agent": call.name.toWellFormed().replace(/[^ -~]+/g, encodeURIComponent),
+    "x-phasekit-agent": (call.sentAs ?? call.name).toWellFormed().replace(/[^ -~]+/g, encodeURIComponent),
   };
 }

@@ -59,7 +59,7 @@ export function rereview(run: Run): Promise<Verdict> {
 async function hear(run: Run, { reviewers, ...options }: ReviewOptions): Promise<Review> {
   // The results hold the changes to tests and any waived proof, which a reviewer must see whatever its template.
   const shared = { phase: "review", scope: run.steps.key, alwaysSent: { test_results: "The test results" } };
-  const ask = (name: string) => agent(run, { ...options, ...shared, name, schema: Review });
+  const ask = (name: string) => agent(run, { ...options, ...shared, name, sentAs: "review", schema: Review });
   if (!reviewers) return ask("review").then((said) => ({ ...said, findings: mergeFindings([said.findings]) }));
   if (!reviewers.length) throw new UsageError("review() was given no reviewers. Name one, or leave the option out.");
   if (options.prompt) throw new UsageError("review() takes reviewers or a prompt, not both: each has its own prompt.");

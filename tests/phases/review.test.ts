@@ -1,4 +1,5 @@
 import { review } from "phasekit";
+import { reviewers as scriptOf } from "../support/reviewers.ts";
 import { put } from "../support/scratch.ts";
 import { RIGHT, SOURCE, verdict } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
@@ -12,22 +13,19 @@ test("several reviewers work at once, with no plan and no tests, and give one ve
   const everyone = new Promise((resolve) => {
     release = resolve;
   });
-  const together = (reply) => [
-    async () => {
-      if (--waiting === 0) release();
-      await everyone;
-      return reply;
-    },
-  ];
+  const replies = scriptOf({
+    security: [verdict(finding("tech_debt", "Negative totals are not rejected."))],
+    types: [verdict(finding("skippable", "The limit has no name."))],
+    tests: [verdict(finding("blocker", "Negative totals are not rejected"))],
+  });
+  const together = async (request) => {
+    if (--waiting === 0) release();
+    await everyone;
+    return replies[0](request);
+  };
   const t = await arrange({
     files: { "agentic-layer/prompts/review-legal.md": "Check the licences in {{git_diff}}\n" },
-    script: {
-      "review-security": together(verdict(finding("tech_debt", "Negative totals are not rejected."))),
-      "review-performance": together(verdict()),
-      "review-types": together(verdict(finding("skippable", "The limit has no name."))),
-      "review-tests": together(verdict(finding("blocker", "Negative totals are not rejected"))),
-      "review-legal": together(verdict()),
-    },
+    script: { review: [together] },
   });
   let said;
   const flow = inline(async (run) => {

@@ -4,7 +4,7 @@ import path from "node:path";
 import { submit } from "phasekit/testing";
 import { serveGitHub } from "../support/github.ts";
 import { scratch } from "../support/scratch.ts";
-import { coded, planned, RIGHT, SOURCE, verdict } from "../support/shop.ts";
+import { coded, planned, RIGHT, SOURCE } from "../support/shop.ts";
 import { arrange, ROOT } from "../support/world.ts";
 
 const page = (name) => fs.readFileSync(path.join(ROOT, "docs", name), "utf8");
@@ -50,7 +50,6 @@ test("every line in the table of YAML keys is in a script that runs", async () =
     script: {
       intent: [submit({ goal: "Ship free.", type: "bug", acceptance: [] })],
       plan: [planned()],
-      "review-security": [verdict()],
     },
   });
   const result = await t.run({ ask: async () => "yes" }, await load("from-yaml.md"));

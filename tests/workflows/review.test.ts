@@ -2,18 +2,20 @@ import fs from "node:fs";
 import path from "node:path";
 import review from "../../workflows/review.ts";
 import { serveGitHub } from "../support/github.ts";
+import { requestsOf, reviewers } from "../support/reviewers.ts";
 import { put } from "../support/scratch.ts";
 import { done, RIGHT, SOURCE, verdict } from "../support/shop.ts";
 import { arrange } from "../support/world.ts";
 
 const finding = { severity: "blocker", file: SOURCE, line: 1, description: "Ask @everyone about negative totals." };
-const SCRIPT = {
-  "review-security": [verdict(finding)],
-  "review-performance": [verdict()],
-  "review-types": [verdict(finding)],
-  "review-tests": [verdict()],
-  review: [done("It is all about shipping.")],
-};
+const script = (more = {}) => ({
+  review: reviewers({
+    security: [verdict(finding)],
+    types: [verdict(finding)],
+    concerns: [done("It is all about shipping.")],
+    ...more,
+  }),
+});
 
 /** Commits `files` on a new branch, and goes back to trunk. */
 function branch(t, name, files) {
@@ -31,7 +33,7 @@ test("reviews a branch from its merge base by the base's rules, runs nothing, an
   ];
   const t = await arrange({
     files: { "AGENTS.md": "Money is in cents.\n" },
-    script: { ...SCRIPT, "review-tests": [{ fault: 401 }, verdict()], review: [done("Two things.", { parts })] },
+    script: script({ tests: [{ fault: 401 }, verdict()], concerns: [done("Two things.", { parts })] }),
   });
   const marked = "node -e \"require('fs').writeFileSync('ran', '')\"";
   branch(t, "topic", {
@@ -51,7 +53,7 @@ test("reviews a branch from its merge base by the base's rules, runs nothing, an
 
   expect(result).toEnd("succeeded");
   expect(t.model.requests).toHaveLength(6);
-  const { text, tools } = t.model.of("review-security")[0];
+  const { text, tools } = requestsOf(t.model, "security")[0];
   expect(text).toContain(`+${RIGHT}`);
   expect(text).toContain("rules:\nMoney is in cents.");
   expect(text).not.toContain("later.txt");
@@ -67,7 +69,7 @@ test("reviews a branch from its merge base by the base's rules, runs nothing, an
 
 test("posts once on a fork's pull request, with a token that cannot push, and mentions nobody", async () => {
   const forge = await serveGitHub({ repository: { permissions: { pull: true, push: false } } });
-  const t = await arrange({ forge, script: SCRIPT });
+  const t = await arrange({ forge, script: script() });
   branch(t, "theirs", { [SOURCE]: RIGHT });
   const sha = t.git("rev-parse", "theirs");
   t.git("push", "--quiet", "origin", "theirs:refs/pull/100/head");
@@ -78,7 +80,7 @@ test("posts once on a fork's pull request, with a token that cannot push, and me
   await t.resume(result, {}, review);
 
   expect(result).toEnd("succeeded");
-  expect(t.model.of("review-types")[0].text).toContain("From 50 up.");
+  expect(requestsOf(t.model, "types")[0].text).toContain("From 50 up.");
   expect(forge.comments).toMatchObject([{ issue: 100, body: expect.stringContaining("**One concern.**") }]);
   expect(forge.comments[0].body).toContain(sha.slice(0, 10));
   expect(forge.comments[0].body).not.toContain("@everyone");
@@ -86,7 +88,7 @@ test("posts once on a fork's pull request, with a token that cannot push, and me
 });
 
 test("takes the current branch by default, and refuses what it cannot review before any model is paid", async () => {
-  const t = await arrange({ script: SCRIPT });
+  const t = await arrange({ script: script() });
   branch(t, "topic", { [SOURCE]: RIGHT });
   const refusals = [
     [{ request: "nowhere" }, 'There is no branch "nowhere"'],
@@ -102,5 +104,5 @@ test("takes the current branch by default, and refuses what it cannot review bef
 
   t.git("switch", "--quiet", "topic");
   expect(await t.run({ request: undefined }, review)).toEnd("succeeded");
-  expect(t.model.of("review")[0].text).toContain(`+${RIGHT}`);
+  expect(requestsOf(t.model, "concerns")[0].text).toContain(`+${RIGHT}`);
 });
