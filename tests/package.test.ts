@@ -10,7 +10,7 @@ import { arrange, ROOT } from "./support/world.ts";
 test("the public API is what has been promised", () => {
   const phases =
     "approve build comment deploy document escalate fix gate intent monitor plan review rewind skill split stack test";
-  expect(Object.keys(phasekit).sort()).toEqual(`UsageError agent batch workflow z ${phases}`.split(" ").sort());
+  expect(Object.keys(phasekit).sort()).toEqual(`Fault UsageError agent batch workflow z ${phases}`.split(" ").sort());
   expect(Object.keys(testing).sort()).toEqual(["call", "scriptedModel", "submit"]);
 });
 
