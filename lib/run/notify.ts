@@ -1,6 +1,6 @@
 import { Fault, messageOf, UsageError } from "../base/errors.ts";
 import { inert } from "../base/markdown.ts";
-import { retry, retryAfterMs } from "../base/retry.ts";
+import { backoffMs, retry, retryAfterMs } from "../base/retry.ts";
 import type { Environment } from "../base/secrets.ts";
 import { digest, fenced, paragraphs, truncate } from "../base/text.ts";
 import { recordsOf } from "./records.ts";
@@ -81,5 +81,5 @@ async function post(run: Run, url: string, key: string, { mention, ...notice }: 
     retry: !refusal || refusal.status === 429 || refusal.status >= 500,
     afterMs: retryAfterMs(refusal?.headers.get("retry-after")),
   });
-  await retry(send, { attempts: 3, baseMs: Number(env.PHASEKIT_BACKOFF_MS) || 500, judge });
+  await retry(send, { attempts: 3, baseMs: backoffMs(env), judge });
 }

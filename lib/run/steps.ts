@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from "node:async_hooks";
-import { fieldOf, Stop, UsageError } from "../base/errors.ts";
+import { Fault, fieldOf, messageOf, Stop, UsageError } from "../base/errors.ts";
 import { oneLine } from "../base/text.ts";
 import { stepByHand } from "./by-hand.ts";
 import type { RunEvent } from "./events.ts";
@@ -140,6 +140,7 @@ export class Steps {
       await changed(journal.append({ type: "begin", key }));
       emit({ type: "step", key, ...parseKey(key) });
       const result = await this.#inside({ key, counts: new Map() }, task);
+      checkStorable(key, result);
       const commit = access === "read" ? undefined : await checkpoint();
       const kept = artifact ? { name: artifact, markdown: markdown?.(result) } : undefined;
       const record = journal.append({ type: "done", key, result, artifact: kept, commit });
@@ -162,5 +163,14 @@ export class Steps {
     const { name, depth } = parseKey(key);
     this.#host.emit({ type: "step-done", key, name, depth, replayed, ...outcome });
     return result === undefined ? undefined : JSON.parse(JSON.stringify(result));
+  }
+}
+
+function checkStorable(key: string, result: unknown): void {
+  try {
+    JSON.stringify(result);
+  } catch (error) {
+    const cause = oneLine(messageOf(error), 200);
+    throw new Fault(`The result of the step ${key} is not JSON: ${cause}. Return plain data from it, then resume.`);
   }
 }

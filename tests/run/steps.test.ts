@@ -79,22 +79,17 @@ test("a script cannot swallow a stop", async () => {
   ).toEnd("escalated");
 });
 
-test("a script that throws fails, and resumes once it is mended", async () => {
+test("a step that throws, or whose result is not JSON, fails the run, which resumes once it is mended", async () => {
   const t = await arrange();
   let ran = 0;
-  const flow = (last) => inline((run) => run.step("count", () => ++ran).then(last));
-  const first = await t.run(
-    {},
-    flow(() => JSON.parse("{")),
-  );
+  const flow = (last) => inline((run) => run.step("count", () => ++ran).then(() => run.step("last", last)));
+  const [throwing, unstorable, mended] = [() => JSON.parse("{"), () => 1n, () => 1].map(flow);
+  const first = await t.run({}, throwing);
   expect(first).toEnd("failed");
-  expect(
-    await t.resume(
-      first,
-      {},
-      flow(() => {}),
-    ),
-  ).toEnd("succeeded");
+  expect((await t.resume(first, {}, unstorable)).reason).toMatch(
+    /^The result of the step last#1 is not JSON.*resume.$/,
+  );
+  expect(await t.resume(first, {}, mended)).toEnd("succeeded");
   expect(ran).toBe(1);
 });
 
