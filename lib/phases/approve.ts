@@ -39,7 +39,7 @@ const diffOptions = new WeakMap<Run, ApproveOptions>();
 /** A checkpoint. Shows `subject`, an artifact's name or "diff", and returns once a person approves or rejects it. */
 export function approve(run: Run, subject: string, options: ApproveOptions = {}): Promise<Approval> {
   const { ifRisky, ...audience } = options;
-  if (subject === DIFF) diffOptions.set(run, options);
+  if (subject === DIFF) requireApproval(run, options);
   const look = () => (subject === DIFF ? viewDiff(run, ifRisky) : viewArtifact(run, subject));
   let shown = "";
 
@@ -62,11 +62,17 @@ export function approve(run: Run, subject: string, options: ApproveOptions = {})
   return run.step("approve", work, { access: "read", artifact: "approve", markdown });
 }
 
+/** From here on, `deploy` ships only a diff that has been approved. */
+export function requireApproval(run: Run, options: ApproveOptions = {}): void {
+  diffOptions.set(run, options);
+}
+
 /** Where the script has a checkpoint for the diff, makes sure that `tree` itself has been through it. */
 export async function reapprove(run: Run, tree: string): Promise<Approval | undefined> {
-  const options = diffOptions.get(run);
   const last = diffApprovals(run).at(-1);
-  return options && (last?.ok && last.version === tree ? last : approve(run, DIFF, options));
+  if (last?.ok && last.version === tree) return last;
+  // A checkpoint inside a replayed step is not called again, so only its result tells of it.
+  return last || diffOptions.has(run) ? approve(run, DIFF, diffOptions.get(run)) : undefined;
 }
 
 function diffApprovals(run: Run): Approval[] {

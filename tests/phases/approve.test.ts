@@ -1,4 +1,5 @@
-import { approve, deploy } from "phasekit";
+import { approve, deploy, escalate } from "phasekit";
+import { arrangeDelivery, setFee } from "../support/delivery.ts";
 import { put } from "../support/scratch.ts";
 import { arrange, inline } from "../support/world.ts";
 
@@ -64,4 +65,17 @@ test("deploy asks about a diff that has become risky, and again about one that c
     expect.stringContaining("It changes 3 lines, more than 2."),
     expect.stringContaining("+small"),
   ]);
+});
+
+test("a checkpoint inside a step that is replayed still guards the delivery", async () => {
+  const t = await arrangeDelivery(undefined);
+  const flow = inline(async (run) => {
+    await setFee(run, 6);
+    await run.step("sign off", () => approve(run, "diff"));
+    await escalate(run, "Stop here.");
+    await deploy(run);
+  });
+  const run = await t.start(flow, { ask: async () => "yes" });
+  put(run.worktree, { "fees.txt": "600\n" });
+  expect(await t.resume(run, {}, flow)).toEnd("waiting");
 });
