@@ -4,6 +4,7 @@ import { z } from "zod";
 import { explain, Stop, UsageError } from "../base/errors.ts";
 import { type Environment, Secrets } from "../base/secrets.ts";
 import { truncate } from "../base/text.ts";
+import { standing } from "../run/by-hand.ts";
 import type { RunEvent } from "../run/events.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal, readJournal } from "../run/journal.ts";
@@ -124,9 +125,9 @@ export async function runJob(definition: Definition, job: Job, site: Site, given
     const onEvent = (event: RunEvent) => observer.event?.(id, event);
     const options = { ...(settings as RunOptions), ...task, id, repo, env, signal, supervisor, onEvent };
     const result = await execute(definition, options);
-    const last = readJournal(result.dir).records.at(-1);
-    const closed = last?.type === "end" ? last.closed : undefined;
-    return { result, stoppedAt: last?.at, closed, handover: await handoverOf(result) };
+    const { records } = readJournal(result.dir);
+    const end = standing(records);
+    return { result, stoppedAt: (end ?? records.at(-1))?.at, closed: end?.closed, handover: await handoverOf(result) };
   } catch (error) {
     return withoutRun(id, definition.name, site, error);
   }

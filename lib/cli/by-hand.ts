@@ -1,4 +1,5 @@
 import { shellQuote } from "../base/text.ts";
+import { requireApproval } from "../phases/approve.ts";
 import { build } from "../phases/build.ts";
 import { deploy } from "../phases/deploy.ts";
 import { document } from "../phases/document.ts";
@@ -8,9 +9,10 @@ import { monitor } from "../phases/monitor.ts";
 import { plan } from "../phases/plan.ts";
 import { review } from "../phases/review.ts";
 import { test } from "../phases/test.ts";
+import { BY_HAND } from "../run/by-hand.ts";
 import { Paused } from "../run/pause.ts";
 import type { Problem } from "../run/problem.ts";
-import { recordsOf } from "../run/records.ts";
+import { parseKey, recordsOf } from "../run/records.ts";
 import type { Run } from "../run/run.ts";
 import type { Definition } from "../workflow/definition.ts";
 import type { PhaseName } from "./commands/phases.ts";
@@ -23,7 +25,7 @@ const PHASES: Record<PhaseName, { run(run: Run): Promise<unknown>; next?: PhaseN
   fix: { run: fixWhatIsOpen, next: "test" },
   review: { run: review, next: "document" },
   document: { run: document, next: "deploy" },
-  deploy: { run: deploy, next: "monitor" },
+  deploy: { run: deployPastNoCheckpoint, next: "monitor" },
   monitor: { run: monitor },
 };
 const JUDGES = ["test", "review", "monitor"];
@@ -41,17 +43,24 @@ export function byHand(name: PhaseName): Definition {
     if (result !== undefined && shown) run.log(`\n${shown}\n`);
     if (isProblem(result)) {
       const reason = `${result.summary.replace(/\.$/, "")}. To mend it: ${command("fix")}`;
-      throw new Paused({ status: "escalated", reason, details: result.details, flags: "" });
+      throw new Paused({ status: "escalated", reason, details: result.details, flags: "", notify: [] });
     }
     if (next) run.log(`Next: ${command(next)}`);
   };
   return {
-    name: "by-hand",
+    name: BY_HAND,
     launcher: launcherOf(name),
     byHand: true,
     modelless: name === "test" || name === "monitor",
     script,
   };
+}
+
+/** The script's checkpoints are not here to be passed, so in a run that has met any, a person approves the diff. */
+function deployPastNoCheckpoint(run: Run) {
+  const steps = recordsOf(run.parts.journal.records, "begin").map(({ key }) => parseKey(key).name);
+  if (steps.includes("approve")) requireApproval(run);
+  return deploy(run);
 }
 
 /** Checks that are pending or absent are not ok either, but leave nothing to mend. */

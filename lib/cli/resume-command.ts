@@ -1,6 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { canGoOn, type StoredRun } from "../history/stored.ts";
 import { resumeCommand } from "../report/handover.ts";
+import { BY_HAND } from "../run/by-hand.ts";
 import { recordsOf } from "../run/records.ts";
 import { identify } from "./workflow.ts";
 
@@ -9,6 +10,6 @@ export function resumeCommandOf(run: StoredRun): string | undefined {
   const { header, records, manifest } = run;
   if (manifest.status === "running" || !canGoOn(run)) return undefined;
   const script = recordsOf(records, "run", "resume").findLast((session) => session.script)?.script;
-  const named = `npx phasekit ${header.workflow === "by-hand" ? "<phase>" : `run ${header.workflow}`}`;
+  const named = `npx phasekit ${header.workflow === BY_HAND ? "<phase>" : `run ${header.workflow}`}`;
   return resumeCommand(header, script ? identify({ url: pathToFileURL(script).href }).launcher : named, undefined);
 }

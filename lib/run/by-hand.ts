@@ -1,4 +1,7 @@
-import { type JournalRecord, parseKey, recordsOf } from "./records.ts";
+import { type JournalRecord, parseKey, type RecordOf, recordsOf } from "./records.ts";
+
+/** The workflow of a run that began with one phase, run alone. */
+export const BY_HAND = "by-hand";
 
 /** In the name of a phase that was run alone, so that its key can never be that of a script's step. */
 const MARK = " (by hand)";
@@ -10,7 +13,7 @@ export function isByHand(key: string): boolean {
 /** The step for a phase that is run alone: the one that was cut short, if nothing has begun since, or else a new one. */
 export function stepByHand(records: readonly JournalRecord[], phase: string): { name: string; attempt: number } {
   const name = phase + MARK;
-  const begun = phasesBegun(records);
+  const begun = recordsOf(records, "begin").flatMap(({ key }) => (key.includes("/") ? [] : key));
   const latest = begun.findLast((key) => parseKey(key).name === name);
   if (!latest) return { name, attempt: 1 };
   const done = records.findIndex((record) => record.type === "done" && record.key === latest);
@@ -23,10 +26,16 @@ export function stepByHand(records: readonly JournalRecord[], phase: string): { 
 export function isOver(records: readonly JournalRecord[], byHand = false): boolean {
   const last = records.at(-1);
   if (last?.type !== "end") return false;
-  if (last.closed) return true;
-  return last.status === "succeeded" && !byHand && !isByHand(phasesBegun(records).at(-1) ?? "");
+  return Boolean(last.closed) || (last.status === "succeeded" && !byHand && !last.byHand);
 }
 
-function phasesBegun(records: readonly JournalRecord[]): string[] {
-  return recordsOf(records, "begin").flatMap(({ key }) => (key.includes("/") ? [] : key));
+/** How the run stands, unless it is going on or was killed. A phase run alone does not speak for a script's run. */
+export function standing(records: readonly JournalRecord[]): RecordOf<"end"> | undefined {
+  const [header] = recordsOf(records, "run");
+  const last = records.at(-1);
+  if (last?.type !== "end") return undefined;
+  if (!last.byHand || last.closed) return last;
+  const ofScript = recordsOf(records, "end").findLast((end) => !end.byHand);
+  if (ofScript || header?.workflow === BY_HAND) return ofScript ?? last;
+  return { ...last, status: "interrupted", reason: "Its script has not ended." };
 }

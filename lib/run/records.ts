@@ -94,6 +94,8 @@ export const JournalRecord = z.discriminatedUnion("type", [
     closed: z.boolean().optional(),
     /** A cap stopped it, so a higher one lets it go on. */
     capped: z.boolean().optional(),
+    /** The session was one phase, run alone, and the status is that phase's. */
+    byHand: z.boolean().optional(),
   }),
 ]);
 export type JournalRecord = z.infer<typeof JournalRecord>;

@@ -3,12 +3,12 @@ import { explain, Stop, UsageError } from "../base/errors.ts";
 import { Secrets } from "../base/secrets.ts";
 import { resumeCommand } from "../report/handover.ts";
 import { CapReached, describeCaps } from "../run/budget.ts";
+import { standing } from "../run/by-hand.ts";
 import type { RunEvent } from "../run/events.ts";
 import { runPlaces } from "../run/home.ts";
 import { keepLessons } from "../run/lessons.ts";
 import { modelFor, type RunOptions } from "../run/options.ts";
 import { Paused } from "../run/pause.ts";
-import { recordsOf } from "../run/records.ts";
 import type { Run } from "../run/run.ts";
 import { spendsOf, usageOf } from "../run/usage.ts";
 import type { Definition } from "./definition.ts";
@@ -31,9 +31,11 @@ export async function execute(definition: Definition, options: RunOptions): Prom
   if (options.signal?.aborted) interrupt();
   try {
     const opened = (await reopenRun(call)) ?? (await startRun(call));
-    const ending = "journal" in opened ? await session(call, opened, halt) : recordsOf(opened.records, "end").at(-1);
-    const { records } = "journal" in opened ? opened.journal : opened;
-    return resultOf(env, opened.header, records, ending ?? { status: "failed" });
+    const { header } = opened;
+    if ("records" in opened)
+      return resultOf(env, header, opened.records, standing(opened.records) ?? { status: "failed" });
+    const ending = await session(call, opened, halt);
+    return resultOf(env, header, opened.journal.records, ending);
   } finally {
     options.signal?.removeEventListener("abort", interrupt);
   }
@@ -83,10 +85,8 @@ async function session(call: Call, opened: Opened, halt: AbortController): Promi
 async function finish(call: Call, opened: Opened, run?: Run, error?: unknown): Promise<Ending> {
   const { definition, secrets, emit } = call;
   const { header, journal, repository } = opened;
-  const status = error === undefined ? "succeeded" : error instanceof Stop ? error.status : "failed";
-  const closed = (error instanceof Paused && error.pause.closed) || undefined;
-  const reason = error === undefined ? undefined : secrets.mask(explain(error));
-  const ending: Ending = { status, reason, closed, capped: error instanceof CapReached || undefined };
+  const ending = endingOf(error, secrets);
+  const { status } = ending;
   const resume =
     error === undefined ? undefined : resumeCommand({ ...header, repo: repository.root }, definition.launcher, error);
   const attempt = async (task: () => unknown) => {
@@ -101,9 +101,19 @@ async function finish(call: Call, opened: Opened, run?: Run, error?: unknown): P
     await attempt(() => handOver(run, error, resume));
   if (run) await attempt(() => keepLessons(run));
   await attempt(async () => {
-    journal.append({ type: "end", ...ending });
+    journal.append({ type: "end", ...ending, byHand: definition.byHand });
     await closeSession(call, opened);
   });
   emit({ type: "end", status, resume });
   return ending;
+}
+
+function endingOf(error: unknown, secrets: Secrets): Ending {
+  if (error === undefined) return { status: "succeeded" };
+  return {
+    status: error instanceof Stop ? error.status : "failed",
+    reason: secrets.mask(explain(error)),
+    closed: (error instanceof Paused && error.pause.closed) || undefined,
+    capped: error instanceof CapReached || undefined,
+  };
 }

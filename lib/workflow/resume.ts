@@ -1,6 +1,7 @@
+import path from "node:path";
 import { UsageError } from "../base/errors.ts";
 import { connectForge, detectForge } from "../forges/forges.ts";
-import { isOver } from "../run/by-hand.ts";
+import { BY_HAND, isOver, standing } from "../run/by-hand.ts";
 import { runPlaces } from "../run/home.ts";
 import { hasJournal, Journal, readJournal, type StoredJournal } from "../run/journal.ts";
 import { lockRun } from "../run/lock.ts";
@@ -66,8 +67,7 @@ async function fetchState({ definition, options, env, signal }: Call, id: string
 
 function reopeningOf({ definition, options }: Call, records: readonly JournalRecord[]): Reopening | undefined {
   if (isOver(records, definition.byHand)) return undefined;
-  const last = records.at(-1);
-  if (options.supervisor?.reopen) return options.supervisor.reopen(last?.type === "end" ? last : undefined);
+  if (options.supervisor?.reopen) return options.supervisor.reopen(standing(records));
   const note = options.note?.trim() || undefined;
   if (options.approve) return { note, decision: "approve" };
   return { note, decision: options.reject ? "reject" : undefined };
@@ -103,9 +103,13 @@ function commandsOf({ setupCommand, testCommand, lintCommand, typecheckCommand }
 }
 
 /** Another script would go past the checkpoint that the run waits at. */
-function checkSameScript({ header: { id, parent, workflow } }: StoredJournal, name: string): void {
+function checkSameScript({ header, records }: StoredJournal, name: string): void {
+  const { id, parent } = header;
+  // A run that began by hand belongs to the first script that went on with it.
+  const script = recordsOf(records, "resume").find((session) => session.script)?.script;
+  const workflow = header.workflow === BY_HAND && script ? path.parse(script).name : header.workflow;
   if (parent) throw new UsageError(`Run ${id} is a task of run ${parent}. Resume that one: it passes your note on.`);
-  if (workflow !== name && workflow !== "by-hand")
+  if (workflow !== name && workflow !== BY_HAND)
     throw new UsageError(`Run ${id} belongs to the workflow ${workflow}, not ${name}. Resume it with that one.`);
 }
 

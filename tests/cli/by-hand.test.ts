@@ -1,8 +1,12 @@
+import { approve, escalate, workflow } from "phasekit";
 import { byHand } from "../../lib/cli/by-hand.ts";
+import { standing } from "../../lib/run/by-hand.ts";
+import { readJournal } from "../../lib/run/journal.ts";
 import { execute } from "../../lib/workflow/execute.ts";
+import { arrangeDelivery, setFee } from "../support/delivery.ts";
 import { serveGitHub } from "../support/github.ts";
 import { coded, done, planned, REQUEST, RIGHT, SOURCE, WRONG, write } from "../support/shop.ts";
-import { arrange } from "../support/world.ts";
+import { arrange, inline } from "../support/world.ts";
 
 const phase = (name) => (options) => execute(byHand(name), options);
 
@@ -51,6 +55,7 @@ test("works on an escalated sdlc run, which then goes on from what was done by h
   for (const part of ["Found nothing.", "Use a threshold.", "charges for small orders"])
     expect(t.model.of("fix")[1].text).toContain(part);
   await t.resume(run, {}, phase("plan"));
+  expect(standing(readJournal(run.dir).records)).toMatchObject({ status: "escalated", reason: run.reason });
   await t.resume(run, {}, phase("deploy"));
 
   expect(await t.resume(run)).toEnd("succeeded");
@@ -58,4 +63,22 @@ test("works on an escalated sdlc run, which then goes on from what was done by h
   expect(forge.pulls).toHaveLength(1);
   expect(t.git("-C", t.remote, "rev-list", "--count", `trunk..${run.branch}`)).toBe("2");
   expect(t.notices()).not.toContain("departs");
+});
+
+test("delivers by hand, from a run that waits at a checkpoint, only once the diff is approved", async () => {
+  const t = await arrangeDelivery(await serveGitHub());
+  const run = await t.start(inline((run) => setFee(run, 6).then(() => approve(run, "diff"))));
+  expect(await t.resume(run, {}, phase("deploy"))).toEnd("waiting");
+  expect(t.forge.pulls).toEqual([]);
+  expect(await t.resume(run, { approve: true }, phase("deploy"))).toEnd("succeeded");
+  expect(t.forge.pulls).toHaveLength(1);
+});
+
+test("a run that began by hand belongs to the first script that goes on with it, and to forks of that", async () => {
+  const t = await arrangeDelivery(undefined);
+  const named = (file) => workflow({ url: `file://${t.root}/${file}` }, (run) => escalate(run, "Stop here."));
+  const run = await t.start(phase("test"));
+  expect(await t.resume(run, {}, named("careful.ts"))).toEnd("escalated");
+  await expect(t.resume(run, {}, named("hasty.ts"))).rejects.toThrow("belongs to the workflow careful, not hasty");
+  expect(await t.resume(run, {}, named("fork/careful.mts"))).toEnd("succeeded");
 });
