@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { fieldOf } from "../base/errors.ts";
 import type { PullRequest } from "../forges/forge.ts";
+import { standing } from "./by-hand.ts";
 import { type JournalRecord, parseKey, type RecordOf, recordsOf, Status } from "./records.ts";
 import { activeMs, spendsOf, type Usage, usageOf } from "./usage.ts";
 
@@ -64,7 +65,7 @@ export type Manifest = z.infer<typeof Manifest>;
 export function loopsOf(records: readonly JournalRecord[]): Loops {
   const named = (name: string) => recordsOf(records, "done").filter(({ artifact }) => artifact?.name === name);
   const fixes = (loop: string) => named("fix").filter(({ result }) => fieldOf(result, "loop") === loop).length;
-  const escalation = recordsOf(records, "end").filter(({ status }) => status === "escalated").length;
+  const escalation = recordsOf(records, "end").filter(({ status, byHand }) => status === "escalated" && !byHand).length;
   return {
     test: fixes("test"),
     review: fixes("review"),
@@ -95,6 +96,7 @@ export function artifactFiles(
 
 export function manifestOf(header: RecordOf<"run">, records: readonly JournalRecord[]): Manifest {
   const last = records.at(-1) ?? header;
+  const end = standing(records);
   const spends = spendsOf(records);
   const done = new Map(recordsOf(records, "done").map((step) => [step.key, step]));
   const keys = new Set(recordsOf(records, "begin").flatMap(({ key }) => (key.includes("/") ? [] : key)));
@@ -119,8 +121,8 @@ export function manifestOf(header: RecordOf<"run">, records: readonly JournalRec
   const { id, workflow, parent, repo, base, branch } = header;
   return {
     ...{ id, workflow, parent, title: header.request.title, repo, base, branch },
-    status: last.type === "end" ? last.status : "running",
-    reason: last.type === "end" ? last.reason : undefined,
+    status: end?.status ?? "running",
+    reason: end?.reason,
     phase: steps.findLast((step) => !step.done)?.name,
     startedAt: new Date(header.at).toISOString(),
     updatedAt: new Date(last.at).toISOString(),

@@ -64,10 +64,14 @@ export async function recoverFromTrial(workspace: Workspace, rescueRef: string):
   const found = await workspace.snapshot();
   const parent = await workspace.git.text(["rev-parse", "HEAD"]);
   await trees.keep(found, { parent, ref: rescueRef, message: "The worktree as it was found after a crash" });
-  const swapped = new Set((await trees.changes(home, tried)).map((change) => change.path));
-  const edits = (await trees.changes(tried, found)).filter(
-    ({ status, path }) => status !== "added" && !swapped.has(path),
-  );
+  // No ref holds a trial's tree, so git may have collected it. Edits then cannot be told apart.
+  const known = await trees.of(tried).catch(() => undefined);
+  const edits = known ? await editsSince(workspace, marker.data, found) : [];
   await workspace.restore(await trees.overlay(home, edits));
   fs.rmSync(markerOf(workspace));
+}
+
+async function editsSince({ trees }: Workspace, { home, tried }: z.infer<typeof Marker>, found: string) {
+  const swapped = new Set((await trees.changes(home, tried)).map((change) => change.path));
+  return (await trees.changes(tried, found)).filter(({ status, path }) => status !== "added" && !swapped.has(path));
 }
