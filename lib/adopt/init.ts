@@ -4,6 +4,8 @@ import fs from "fs-extra";
 import { githubAction } from "../backlog/github-action.ts";
 import { UsageError } from "../base/errors.ts";
 import { packageRoot } from "../base/files.ts";
+import { ownCommand } from "../base/own-command.ts";
+import { isInside } from "../base/paths.ts";
 import type { Environment } from "../base/secrets.ts";
 import { didYouMean, shellQuote } from "../base/text.ts";
 import { detectProject } from "../project/detect.ts";
@@ -89,23 +91,22 @@ function create(target: string, write: (target: string) => void): Initialised["f
   return { path: target, created };
 }
 
-/** A copied script imports phasekit, so that must be installed where the script is: in the layer, failing a package. */
+/** In a Node project the script runs with tsx, once both are installed there. In any other, the command runs it. */
 function nextSteps(script: string, root: string, layer: string): string[] {
   const shown = (file: string) => shellQuote(path.relative(".", file) || ".");
-  const inPackage = fs.existsSync(path.join(root, "package.json")) && script.startsWith(root + path.sep);
+  const repo = shown(root) === "." ? "" : ` --repo ${shown(root)}`;
+  const flags = layer === path.join(root, "agentic-layer") ? repo : `${repo} --layer ${shown(layer)}`;
+  const doctor = `${ownCommand()} doctor${flags}`;
+  const start = `${shown(script)}${flags} "What should change"`;
+  const inPackage = fs.existsSync(path.join(root, "package.json")) && isInside(root, script);
+  if (!inPackage) return [doctor, `${ownCommand()} run ${start}`];
+
   // By its bare name, the registry would give whatever someone else has put there.
   const sources = Object.entries({ phasekit: "<phasekit's tarball or git URL>", tsx: "tsx" });
   const missing = sources.flatMap(([name, source]) => (canImport(name, script) ? [] : source)).join(" ");
-  const prefix = inPackage && shown(root) === "." ? "" : ` --prefix ${shown(inPackage ? root : layer)}`;
-  const repo = shown(root) === "." ? "" : ` --repo ${shown(root)}`;
-  const own = layer === path.join(root, "agentic-layer") ? "" : ` --layer ${shown(layer)}`;
-  const steps = [
-    missing && `${(inPackage && installerOf(root)) || `npm install${prefix}`} -D ${missing}`,
-    missing && !inPackage && `echo node_modules >> ${shown(path.join(layer, ".gitignore"))}`,
-    `npx${prefix} phasekit doctor${repo}${own}`,
-    `npx${prefix} tsx ${shown(script)}${repo}${own} "What should change"`,
-  ];
-  return steps.flatMap((step) => step || []);
+  const prefix = repo && ` --prefix ${shown(root)}`;
+  const install = missing ? [`${installerOf(root) ?? `npm install${prefix}`} -D ${missing}`] : [];
+  return [...install, doctor, `npx${prefix} tsx ${start}`];
 }
 
 function installerOf(root: string): string | undefined {

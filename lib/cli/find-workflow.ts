@@ -1,8 +1,8 @@
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import fs from "fs-extra";
-import { fieldOf, messageOf, UsageError } from "../base/errors.ts";
-import { codeRoot } from "../base/files.ts";
+import { codeOf, explain, fieldOf, messageOf, UsageError } from "../base/errors.ts";
+import { codeRoot, packageRoot } from "../base/files.ts";
 import { didYouMean } from "../base/text.ts";
 import type { Workflow } from "./workflow.ts";
 
@@ -24,17 +24,18 @@ export async function loadWorkflow(name: string, layerDir: string): Promise<Work
   const file = SCRIPT.test(name) ? path.resolve(name) : known.get(name);
   if (!file || !fs.existsSync(file))
     throw new UsageError(`There is no workflow "${name}".${didYouMean(name, known.keys())}`);
-  if (file.endsWith("ts") && !import.meta.url.endsWith(".ts")) {
-    (await import("tsx/esm/api")).register();
-    (await import("tsx/cjs/api")).register();
-  }
+  if (codeRoot !== packageRoot && path.dirname(file) !== BUILT_IN) await (await import("./script-loader.ts")).ready;
   const loaded = await import(pathToFileURL(file).href).catch((error: unknown) => {
-    if (!/Cannot find (package|module) 'phasekit'/.test(messageOf(error))) throw error;
-    throw new UsageError(`${file} imports phasekit, which is not installed there. "phasekit init" says how.`);
+    throw new UsageError(`Cannot load ${file}: ${isLoadError(error) ? messageOf(error) : explain(error)}`);
   });
   const exported = fieldOf(loaded, "default");
   // In a CommonJS project the script's exports are themselves the default export.
   const found = fieldOf(exported, "default") ?? exported;
   if (typeof found === "function" && "main" in found) return found as Workflow;
   throw new UsageError(`${file} is not a workflow. Its default export must be the result of workflow().`);
+}
+
+/** The stack of these is the loader's, and tells the script's author nothing. */
+function isLoadError(error: unknown): boolean {
+  return /MODULE_NOT_FOUND/.test(String(codeOf(error))) || fieldOf(error, "name") === "TransformError";
 }

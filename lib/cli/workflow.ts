@@ -2,6 +2,7 @@ import path from "node:path";
 import { fileURLToPath } from "node:url";
 import fs from "fs-extra";
 import { packageRoot } from "../base/files.ts";
+import { isInstalledCommand, ownCommand } from "../base/own-command.ts";
 import { shellQuote } from "../base/text.ts";
 import type { RunOptions } from "../run/options.ts";
 import type { Run } from "../run/run.ts";
@@ -34,8 +35,10 @@ export function workflow(
 export function identify(meta: { url: string }): { name: string; file: string; launcher: string } {
   const file = fileURLToPath(meta.url);
   const { name, dir } = path.parse(file);
-  const installed = dir === path.join(packageRoot, "dist/workflows");
-  return { name, file, launcher: installed ? `npx phasekit run ${name}` : `npx tsx ${shellQuote(file)}` };
+  if (dir === path.join(packageRoot, "dist/workflows")) return { name, file, launcher: `${ownCommand()} run ${name}` };
+  // Where the command has loaded a script, neither tsx nor phasekit need be installed beside it.
+  const runner = isInstalledCommand() ? `${ownCommand()} run` : "npx tsx";
+  return { name, file, launcher: `${runner} ${shellQuote(file)}` };
 }
 
 /** The entry point may be named through a link, or without its extension. */

@@ -33,10 +33,10 @@ describe("init", () => {
     expect(typo.stderr).toContain('Did you mean "test-coverage"?');
   });
 
-  test("has a project that is not a Node one install into the layer", async () => {
+  test("has a project that is not a Node one install nothing", async () => {
     const t = await arrange({ project: { "go.mod": "module shop\n" } });
     const { json } = await phasekit(t.env, "init", "--repo", t.repo, "--json");
-    expect(json.next[0]).toMatch(/^npm install --prefix .*agentic-layer' -D <phasekit's tarball or git URL> tsx$/);
+    expect(json.next).toEqual([expect.stringContaining(" doctor "), expect.stringMatching(/ run .*sdlc\.ts' --repo/)]);
   });
 });
 
