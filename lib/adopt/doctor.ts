@@ -96,7 +96,7 @@ async function checkGit({ git, root }: Repository): Promise<Finding> {
 
 function checkOwnLayer(root: string, settings: Settings): Finding {
   const layer = new Layer(root, settings.layer && path.resolve(settings.layer));
-  checkLayer(layer);
+  checkLayer(layer, layer.scriptVariables());
   const own = (kind: "prompts" | "gates") => layer.all(kind).filter(({ builtIn }) => !builtIn).length;
   return ok(`${counted(own("prompts"), "prompt")} and ${counted(own("gates"), "gate")} of your own, in ${layer.dir}.`);
 }

@@ -20,7 +20,7 @@ export async function check({ json, ...whereabouts }: Whereabouts & { json?: boo
   const [prompts, gates] = [own(layer.all("prompts")), own(layer.all("gates"))];
   const findings = [
     ...lintCatalogue(catalogue, root),
-    ...prompts.flatMap(lintPrompt),
+    ...prompts.flatMap((prompt) => lintPrompt(prompt, layer.scriptVariables())),
     ...gates.flatMap((gate) => faultOf(gate.path, () => parseGate(gate))),
     ...lintServers(root),
   ].map((finding) => ({ ...finding, message: withoutPath(finding) }));
@@ -43,12 +43,12 @@ export async function check({ json, ...whereabouts }: Whereabouts & { json?: boo
   process.exitCode = errors ? 2 : 0;
 }
 
-function lintPrompt(prompt: LayerFile): Finding[] {
+function lintPrompt(prompt: LayerFile, declared: string[]): Finding[] {
   const { path: file, text } = prompt;
-  const errors = faultOf(file, () => [new Template(text, file), checkPrompt(prompt)]);
+  const errors = faultOf(file, () => [new Template(text, file), checkPrompt(prompt, declared)]);
   if (errors.length) return errors;
   // A prompt that replaces none of ours may get any variable from its script.
-  return faultOf(file, () => new Template(text, file).check(knownVariables())).map(({ message }) => ({
+  return faultOf(file, () => new Template(text, file).check(knownVariables(declared))).map(({ message }) => ({
     file,
     level: "warning",
     message: `${message} A script must pass it.`,

@@ -13,6 +13,7 @@ export interface LayerFile {
 }
 
 const EXTENSIONS = { prompts: /\.md$/i, gates: /\.ya?ml$/i };
+const DECLARED = /(?<=\bvariables: {0,9}\[)[^\]]*/g;
 type Kind = keyof typeof EXTENSIONS;
 
 /** The built-in prompts and gates with a project's own laid over them, read once from the user's checkout. */
@@ -34,6 +35,14 @@ export class Layer {
 
   all(kind: Kind): LayerFile[] {
     return [...this.#files[kind].values()];
+  }
+
+  /** The names that the layer's scripts list in `workflow(…, { variables })`. Their text is read, and none is run. */
+  scriptVariables(): string[] {
+    const dir = path.join(this.dir, "workflows");
+    const scripts = isFolder(dir) ? fs.readdirSync(dir).filter((file) => /^[^.].*\.[cm]?[jt]s$/.test(file)) : [];
+    const lists = scripts.flatMap((file) => readText(path.join(dir, file)).match(DECLARED) ?? []);
+    return lists.flatMap((list) => list.match(/\w+/g) ?? []);
   }
 
   get(kind: Kind, name: string): LayerFile {
