@@ -2,7 +2,9 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { Command } from "commander";
 import fs from "fs-extra";
+import { UsageError } from "../base/errors.ts";
 import { codeRoot, packageRoot } from "../base/files.ts";
+import { didYouMean } from "../base/text.ts";
 import { guarded, strict } from "./guard.ts";
 
 const COMMANDS = path.join(codeRoot, "lib/cli/commands");
@@ -23,6 +25,18 @@ export function runProgram(argv: string[]): Promise<void> {
       register(program);
       if (program.commands.some((command) => command.name() === argv[0])) break;
     }
-    await program.parseAsync(argv, { from: "user" });
+    program.addHelpText(
+      "after",
+      '\nExample:\n  phasekit doctor\n  phasekit run sdlc "The cart total ignores quantities"',
+    );
+    program.on("command:*", ([name]: string[]) => {
+      const known = program.commands.map((command) => command.name());
+      const hint =
+        didYouMean(`${name}`, known) || ' A workflow starts with "phasekit run", as in: phasekit run sdlc "…"';
+      throw new UsageError(`There is no command "${name}".${hint}`);
+    });
+    // A single phase has a parser of its own, which "help plan" would not ask.
+    const [first, topic] = argv;
+    await program.parseAsync(first === "help" && topic ? [topic, "--help"] : argv, { from: "user" });
   });
 }

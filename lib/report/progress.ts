@@ -34,7 +34,7 @@ export class Progress {
 
   show(event: RunEvent): void {
     if (event.type === "start") {
-      this.#line(`${event.resumed ? "Resuming run" : "Run"} ${event.id} on ${event.branch}`);
+      this.#line(`${event.resumed ? "Resuming run" : "Run"} ${event.id}`);
       if (event.model) this.#line(`${event.model}, capped at ${event.caps}`, "dim");
     } else if (event.type === "step" && event.depth === 0) {
       const label = event.attempt > 1 ? `${event.name} (attempt ${event.attempt})` : event.name;
@@ -42,18 +42,13 @@ export class Progress {
       this.#action = "";
       if (!this.#live) this.#line(`${this.#meter()} ${label}`);
     } else if (event.type === "step-done" && event.depth === 0) {
-      const label = this.#open.get(event.key) ?? `${event.name} (from the journal)`;
-      this.#open.delete(event.key);
-      const text = `${this.#meter()} ${event.ok === false ? "✗" : "✓"} ${label}${event.summary ? `: ${event.summary}` : ""}`;
-      this.#line(text, event.replayed ? "dim" : event.ok === false ? "red" : "green");
+      this.#finish(event);
     } else if (event.type === "action") {
       this.#action = oneLine(event.text);
       if (!this.#live) this.#line(`${this.#meter()}   ${this.#action}`);
     } else if (event.type === "notice") {
-      this.#line(
-        `${event.level === "warning" ? "Warning: " : ""}${event.text}`,
-        event.level === "warning" ? "yellow" : undefined,
-      );
+      if (event.level === "warning") this.#line(`Warning: ${event.text}`, "yellow");
+      else this.#line(event.text);
     } else if (event.type === "usage") {
       this.#cost = formatCost(event.usage.costUsd);
     }
@@ -74,6 +69,13 @@ export class Progress {
   close(): void {
     clearInterval(this.#timer);
     this.#erase();
+  }
+
+  #finish({ key, name, ok, summary, replayed }: Extract<RunEvent, { type: "step-done" }>): void {
+    const label = this.#open.get(key) ?? `${name} (from the journal)`;
+    this.#open.delete(key);
+    const [mark, colour] = ok === false ? (["✗", "red"] as const) : (["✓", "green"] as const);
+    this.#line(`${this.#meter()} ${mark} ${label}${summary ? `: ${summary}` : ""}`, replayed ? "dim" : colour);
   }
 
   #meter(): string {
