@@ -3,7 +3,7 @@ import { DEFAULT_LIMITS } from "../run/budget.ts";
 import { IssueType, type Limits, type RunOptions } from "../run/options.ts";
 
 const LIMITS = ["budget", "maxTokens", "maxTurns", "maxMinutes"] as const;
-const repeatable = (value: string, earlier: string[] = []) => [...earlier, value];
+export const repeatable = (value: string, earlier: string[] = []) => [...earlier, value];
 const choice = (flags: string, description: string, choices: readonly string[]) =>
   new Option(flags, description).choices(choices);
 

@@ -6,7 +6,7 @@ import { mergeSettings, type RunOptions } from "../../run/options.ts";
 import { addWorkflowFlags, loadDefinition, whole } from "../backlog.ts";
 import { EXIT_CODES, interruption } from "../guard.ts";
 import { print, tell } from "../report-flags.ts";
-import { positive, toRunOptions } from "../run-flags.ts";
+import { positive, repeatable, toRunOptions } from "../run-flags.ts";
 import { addSomeRunFlags, PROJECT_FLAGS } from "../some-run-flags.ts";
 
 interface Flags extends Pick<RunOptions, "repo" | "budget" | "maxTokens"> {
@@ -21,7 +21,6 @@ interface Flags extends Pick<RunOptions, "repo" | "budget" | "maxTokens"> {
 const FLAGS = [...PROJECT_FLAGS, "model", "price", "context-window", "max-turns", "max-minutes"];
 
 export function register(program: Command): void {
-  const repeatable = (value: string, earlier: string[] = []) => [...earlier, value];
   const sandbox = new Option("--sandbox <mode>", "it is what hides the later history (default: require)");
   addWorkflowFlags(addSomeRunFlags(program.command("eval"), FLAGS))
     .description("try a layer or a model on the project's own past commits, graded by their tests")

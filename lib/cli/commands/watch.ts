@@ -2,9 +2,10 @@ import type { Command } from "commander";
 import { DEFAULT_CONCURRENCY } from "../../backlog/batch-plan.ts";
 import { type WatchOptions, watch } from "../../backlog/watch.ts";
 import { Board } from "../../report/board.ts";
-import { addFlagsOfRuns, addWorkflowFlags, loadDefinition, QUEUE_HELP, whole } from "../backlog.ts";
+import { addWorkflowFlags, loadDefinition, QUEUE_HELP, whole } from "../backlog.ts";
 import { EXIT_CODES, interruption } from "../guard.ts";
 import { positive, toRunOptions } from "../run-flags.ts";
+import { addFlagsOfRuns } from "../some-run-flags.ts";
 
 export function register(program: Command): void {
   const command = program

@@ -4,9 +4,10 @@ import { connectQueue } from "../../backlog/queue.ts";
 import { work } from "../../backlog/worker.ts";
 import { Board } from "../../report/board.ts";
 import { openRepository } from "../../workspace/repository.ts";
-import { addFlagsOfRuns, loadDefinition, QUEUE_HELP, whole } from "../backlog.ts";
+import { loadDefinition, QUEUE_HELP, whole } from "../backlog.ts";
 import { interruption } from "../guard.ts";
 import { toRunOptions } from "../run-flags.ts";
+import { addFlagsOfRuns } from "../some-run-flags.ts";
 
 export function register(program: Command): void {
   const command = program
