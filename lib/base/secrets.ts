@@ -30,11 +30,14 @@ export class Secrets {
 
   constructor(env: Environment) {
     this.#env = env;
-    for (const [name, value = ""] of Object.entries(env)) {
-      if (holdsSecret(name, value)) this.add(value);
-      if (/HEADERS$|^GIT_CONFIG_VALUE/.test(name)) for (const [, key = ""] of value.matchAll(HEADER)) this.add(key);
-      this.addUrl(value);
-    }
+    for (const [name, value = ""] of Object.entries(env)) this.addVariable(name, value);
+  }
+
+  /** Learns the value if its name looks secret, and any secret part of it. */
+  addVariable(name: string, value: string): void {
+    if (holdsSecret(name, value)) this.add(value);
+    if (/HEADERS$|^GIT_CONFIG_VALUE/.test(name)) for (const [, key = ""] of value.matchAll(HEADER)) this.add(key);
+    this.addUrl(value);
   }
 
   /** Plain words such as `postgres`, and parts of our own paths, are left alone: masking them would damage source. */

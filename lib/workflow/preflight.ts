@@ -11,6 +11,7 @@ import { connectForge, detectForge } from "../forges/forges.ts";
 import { Layer, type LayerFile } from "../layer/layer.ts";
 import { Template } from "../layer/template.ts";
 import { checkModel, defaultModel, isAgentCli, preload } from "../models/providers.ts";
+import { learnCopiedSecrets } from "../project/copied-secrets.ts";
 import { detectProject } from "../project/detect.ts";
 import type { Project } from "../project/project.ts";
 import type { RunEvent } from "../run/events.ts";
@@ -58,7 +59,9 @@ export async function preflight(call: Call, repository: Repository, given: Setti
   }
   for (const target of settings.notify ?? []) webhookOf(target, env);
   const layer = new Layer(root, settings.layer);
-  checkLayer(layer, definition.variables);
+  // With no script, as for a command, a prompt may hold what any of the layer's scripts would pass.
+  checkLayer(layer, definition.file ? definition.variables : layer.scriptVariables());
+  await learnCopiedSecrets(repository, settings.copy ?? [], secrets);
   const warn = (text: string) => call.emit({ type: "notice", level: "warning", text });
   const forge = await connectForge(settings.forge, { origin, env, signal, warn });
   const [sandbox] = await Promise.all([
