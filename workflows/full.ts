@@ -12,6 +12,7 @@ import {
   review,
   rewind,
   test,
+  UsageError,
   workflow,
 } from "phasekit";
 
@@ -69,6 +70,9 @@ async function deliverUntilGreen(run: Run): Promise<void> {
 export default workflow(
   import.meta,
   async (run) => {
+    const { probe } = run.flags;
+    if (probe && !/^https?:\/\/\S+$/.test(String(probe))) throw new UsageError("--probe takes an http or https URL.");
+
     await intent(run);
     await plan(run);
     await build(run);
