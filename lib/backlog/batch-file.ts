@@ -8,7 +8,7 @@ import { type Environment, Secrets } from "../base/secrets.ts";
 import { stateHome } from "../run/home.ts";
 import { Settings } from "../run/options.ts";
 import { Caps } from "./ledger.ts";
-import { Task } from "./tasks.ts";
+import { BatchTask } from "./tasks.ts";
 
 const VERSION = 1;
 
@@ -19,7 +19,7 @@ export const BatchFile = z.object({
   repo: z.string(),
   /** A name, or a script's full path. */
   workflow: z.string(),
-  tasks: z.array(Task),
+  tasks: z.array(BatchTask),
   concurrency: z.int().positive(),
   caps: Caps,
   /** Of each run. */

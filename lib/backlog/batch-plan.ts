@@ -8,7 +8,7 @@ import { BatchFile, newBatchId, readBatch } from "./batch-file.ts";
 import { forgeOf, isAsked } from "./checks.ts";
 import type { Host, Site, Work } from "./job.ts";
 import { hasPassword } from "./queue.ts";
-import { readTasks, type Task } from "./tasks.ts";
+import { type BatchTask, readTasks } from "./tasks.ts";
 
 export const DEFAULT_CONCURRENCY = 4;
 
@@ -36,7 +36,11 @@ export async function planBatch(options: BatchOptions, host: Host): Promise<Plan
     site.observer.notice?.("With a queue, each worker's own --concurrency is what counts.");
 
   const parsed = BatchFile.safeParse({
-    ...{ version: 1, id: stored?.id ?? newBatchId(), repo: repository.root, workflow, settings },
+    version: 1,
+    id: stored?.id ?? newBatchId(),
+    repo: repository.root,
+    workflow,
+    settings,
     tasks: stored?.tasks ?? (await tasksOf(options, repository, site, settings)),
     concurrency: options.concurrency ?? stored?.concurrency ?? DEFAULT_CONCURRENCY,
     caps: { budget: options.budget ?? stored?.caps.budget, maxTokens: options.maxTokens ?? stored?.caps.maxTokens },
@@ -51,7 +55,12 @@ function located(workflow: string): string {
   return path.extname(workflow) ? path.resolve(workflow) : workflow;
 }
 
-async function tasksOf(options: BatchOptions, repository: Repository, site: Site, settings: Settings): Promise<Task[]> {
+async function tasksOf(
+  options: BatchOptions,
+  repository: Repository,
+  site: Site,
+  settings: Settings,
+): Promise<BatchTask[]> {
   const { tasks, label, type, base } = options;
   if ((tasks === undefined) === !label)
     throw new UsageError("A batch needs one source of tasks. Pass --tasks <file> or --label <name>.");

@@ -16,14 +16,14 @@ import { checkRuns } from "./checks.ts";
 import type { Host, Outcome, Runner } from "./job.ts";
 import { localRunner } from "./local-runner.ts";
 import { queueRunner } from "./queue-runner.ts";
-import { type Task, titleOfTask } from "./tasks.ts";
+import { type BatchTask, titleOfTask } from "./tasks.ts";
 
 type OfOneRun = "request" | "issue" | "file" | "note" | "approve" | "reject" | "ask" | "onEvent" | "id" | "supervisor";
 
 /** The options of a run apply to each run, but `budget` and `maxTokens` cap them all together. */
 export interface BatchOptions extends Omit<RunOptions, OfOneRun> {
   /** A JSON Lines file, or a list. */
-  tasks?: string | readonly Task[];
+  tasks?: string | readonly BatchTask[];
   /** Takes the open issues on which someone with write access has set this label. */
   label?: string;
   /** A workflow's name or a script's path. By default, `sdlc`. */
@@ -47,7 +47,10 @@ export interface BatchResult {
 }
 
 /** `run` waits for a free place, takes one of `tasks` as far as it goes, and returns how it ended. */
-export type BatchScript = (tasks: readonly Task[], run: (task: Task) => Promise<RunResult>) => Promise<unknown>;
+export type BatchScript = (
+  tasks: readonly BatchTask[],
+  run: (task: BatchTask) => Promise<RunResult>,
+) => Promise<unknown>;
 
 const WORST_FIRST = ["interrupted", "failed", "escalated", "waiting"] as const;
 
@@ -93,15 +96,15 @@ async function openRunner(planned: Planned): Promise<Runner> {
 /** Runs the script, and waits for every run that it began. */
 async function follow(script: BatchScript, { batch, site }: Planned, runner: Runner): Promise<Outcome[]> {
   const { tasks, settings } = batch;
-  const begun = new Map<Task, Promise<Outcome>>();
-  const begin = async (task: Task) => {
+  const begun = new Map<BatchTask, Promise<Outcome>>();
+  const begin = async (task: BatchTask) => {
     const job = { id: runId(batch, tasks.indexOf(task)), task, settings, retry: true };
     site.observer.taken?.(job.id, titleOfTask(task));
     const outcome = await runner.run(job);
     site.observer.ended?.(outcome.result);
     return outcome;
   };
-  const run = async (task: Task) => {
+  const run = async (task: BatchTask) => {
     if (!tasks.includes(task)) throw new UsageError("run() takes one of the batch's tasks, not a copy or a new one.");
     const outcome = begun.get(task) ?? begin(task);
     begun.set(task, outcome);
@@ -119,7 +122,9 @@ function totalOf(usages: readonly Usage[]): Usage {
   const sum = (field: keyof Usage) => usages.reduce((total, usage) => total + (usage[field] ?? 0), 0);
   const priced = usages.every(({ costUsd }) => costUsd !== null);
   return {
-    ...{ requests: sum("requests"), inputTokens: sum("inputTokens"), outputTokens: sum("outputTokens") },
+    requests: sum("requests"),
+    inputTokens: sum("inputTokens"),
+    outputTokens: sum("outputTokens"),
     costUsd: priced ? Math.round(sum("costUsd") * 1e6) / 1e6 : null,
   };
 }

@@ -16,12 +16,12 @@ import type { Definition } from "../workflow/definition.ts";
 import { execute } from "../workflow/execute.ts";
 import type { RunResult } from "../workflow/result.ts";
 import type { Repository } from "../workspace/repository.ts";
-import { Task } from "./tasks.ts";
+import { BatchTask } from "./tasks.ts";
 
 /** A run that is to be started, or gone on with, by whoever gets it. */
 export const Job = z.object({
   id: z.string(),
-  task: Task,
+  task: BatchTask,
   settings: Settings,
   /** Whether a run that failed, or that a cap stopped, goes on. */
   retry: z.boolean(),

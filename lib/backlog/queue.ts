@@ -59,7 +59,11 @@ export async function connectQueue(address: string, repository: Repository, env:
     throw new Fault(`${explain(error)} Check that it is running, and check --queue.`);
   }
   return {
-    ...{ label: `${project} at ${server}`, jobs, ledger, explain, close },
+    label: `${project} at ${server}`,
+    jobs,
+    ledger,
+    explain,
+    close,
     worker: (processor, options) => new bullmq.Worker(name, processor, { ...options, connection }, backend),
     async patiently(exchange, signal) {
       const policy = { attempts: 10, baseMs: backoffMs(env) / 10, judge: () => ({ retry: true }) };

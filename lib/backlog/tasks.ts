@@ -7,7 +7,7 @@ import { IssueType } from "../run/options.ts";
 import { MAX_REQUEST_CHARS } from "../workflow/request.ts";
 
 /** One request of a backlog: `request` or `issue`. */
-export interface Task {
+export interface BatchTask {
   request?: string;
   /** A number or a URL. */
   issue?: string | number;
@@ -18,7 +18,7 @@ export interface Task {
 const NO_ISSUE = "expected an issue's number or URL";
 const MAX_FILE_BYTES = 64 * 1024 * 1024;
 
-export const Task: z.ZodType<Task> = z
+export const BatchTask: z.ZodType<BatchTask> = z
   .strictObject({
     request: z.string().trim().min(1, "it is empty").max(MAX_REQUEST_CHARS).optional(),
     issue: z
@@ -32,16 +32,16 @@ export const Task: z.ZodType<Task> = z
     'it needs either "request" or "issue"',
   );
 
-export function titleOfTask({ request, issue }: Task): string {
+export function titleOfTask({ request, issue }: BatchTask): string {
   return oneLine(request ?? `issue ${issue}`, 60);
 }
 
 /** Reads a JSON Lines file, or checks a list. Every bad entry is named by its number. */
-export function readTasks(source: string | readonly Task[]): Task[] {
+export function readTasks(source: string | readonly BatchTask[]): BatchTask[] {
   const fromFile = typeof source === "string";
   const entries = fromFile ? readText(path.resolve(source), MAX_FILE_BYTES).split("\n") : source;
   const unit = fromFile ? "line" : "task";
-  const tasks: Task[] = [];
+  const tasks: BatchTask[] = [];
   const problems: string[] = [];
   const issues = new Map<string, number>();
   for (const [index, entry] of entries.entries()) {
@@ -62,8 +62,10 @@ export function readTasks(source: string | readonly Task[]): Task[] {
   throw new UsageError(`${name} ${fault}\nWrite each as {"request": "…"} or {"issue": 12}.`);
 }
 
-function parseTask(value: unknown): Task {
-  const { data, error } = Task.safeParse(value);
+function parseTask(value: unknown): BatchTask {
+  const { data, error } = BatchTask.safeParse(value);
   if (data) return data;
   throw new Error(error?.issues.map((issue) => [...issue.path, issue.message].join(": ")).join("; "));
 }
+
+export type Task = BatchTask;

@@ -46,7 +46,14 @@ export async function watch(options: WatchOptions, { load, observer, began }: Ho
   const runner = queue === undefined ? localRunner(work, options.concurrency) : await queueRunner(work, queue);
   const name = options.name ?? watcherName(env);
   const watcher = new Watcher({
-    ...{ forge, repository, site, runner, label, name, settings, task: { type, base } },
+    forge,
+    repository,
+    site,
+    runner,
+    label,
+    name,
+    settings,
+    task: { type, base },
     only: options.issue === undefined ? undefined : Number(options.issue),
     retries: once ? 0 : RETRIES,
   });

@@ -12,7 +12,7 @@ import type { Repository } from "../workspace/repository.ts";
 import { isAsked } from "./checks.ts";
 import { claim } from "./claim.ts";
 import type { Job, Outcome, Runner, Site } from "./job.ts";
-import { type Task, titleOfTask } from "./tasks.ts";
+import { type BatchTask, titleOfTask } from "./tasks.ts";
 import { answerIn, keyOf, lastKey, outcomeComment } from "./thread.ts";
 
 export interface WatchPlan {
@@ -26,7 +26,7 @@ export interface WatchPlan {
   only?: number;
   /** How many later polls try a failed run again before the issue is told. */
   retries: number;
-  task: Pick<Task, "type" | "base">;
+  task: Pick<BatchTask, "type" | "base">;
   settings: Settings;
 }
 

@@ -17,7 +17,7 @@ export interface Approval extends Problem {
   /** False when the diff was not risky, and nobody was asked. */
   asked: boolean;
   note?: string;
-  /** What it holds for: the git tree of a diff, or a digest of an artifact. */
+  /** @internal What it holds for: the git tree of a diff, or a digest of an artifact. */
   version: string;
 }
 

@@ -15,7 +15,10 @@ import type { RunResult } from "./result.ts";
 /** A command as a run, so that it has a run's caps, journal and resume. */
 export function commandDefinition({ name, words, yes }: Invocation): Definition {
   return {
-    ...{ name, launcher: `npx phasekit run ${shellQuote(name)}`, tests: false, fromCheckout: true },
+    name,
+    launcher: `npx phasekit run ${shellQuote(name)}`,
+    tests: false,
+    fromCheckout: true,
     // As defaults, so that a resume keeps the arguments that the run began with.
     defaults: { request: words.join(" ").trim() || name, forge: "local", flags: { arguments: JSON.stringify(words) } },
     script: (run) =>

@@ -51,7 +51,10 @@ export function throwaway<T>(options: RunOptions & { env: Environment }, task: (
         { name: "throwaway", launcher: "", tests: false, modelless: true, script },
         {
           ...options,
-          ...{ id, env, onEvent, forge: options.forge ?? "local" },
+          id,
+          env,
+          onEvent,
+          forge: options.forge ?? "local",
           supervisor: { hidden: [stateHome(options.env)] },
         },
       );

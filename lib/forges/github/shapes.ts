@@ -56,7 +56,11 @@ export const Pull = z
   })
   .transform(
     ({ number, html_url, title, body, state, merged_at, draft, head, base }): ForgePull & { head: string } => ({
-      ...{ number, url: html_url, title, body, draft },
+      number,
+      url: html_url,
+      title,
+      body,
+      draft,
       state: merged_at ? "merged" : state,
       head: head.ref,
       base: base.ref,

@@ -37,8 +37,12 @@ function gitlab(api: Api, address: Address, settings: ForgeSettings): Host {
     return all
       .filter(({ system, internal, confidential }) => !system && !internal && !confidential)
       .map(({ id, body, author, position, resolved }) => ({
-        ...{ id, body, resolved, author: author ?? undefined },
-        ...{ file: position?.new_path ?? undefined, line: position?.new_line ?? undefined },
+        id,
+        body,
+        resolved,
+        author: author ?? undefined,
+        file: position?.new_path ?? undefined,
+        line: position?.new_line ?? undefined,
       }));
   }
 

@@ -67,7 +67,13 @@ export const MergeRequest = z
   .transform((request) => {
     const { iid, web_url, title, description, state, draft, sha, target_branch } = request;
     const pull: Pull = {
-      ...{ number: iid, url: web_url, title, body: description, draft, base: target_branch, commit: sha },
+      number: iid,
+      url: web_url,
+      title,
+      body: description,
+      draft,
+      base: target_branch,
+      commit: sha,
       state: STATES[state] ?? "open",
       ref: `refs/merge-requests/${iid}/head`,
     };

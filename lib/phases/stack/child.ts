@@ -54,7 +54,12 @@ async function runChild(stacking: Stacking, task: Task, id: string): Promise<Par
   const supervisor = combine(run.parts.supervisor, own);
   const { status, reason, branch, pullRequest } = await execute(definition, {
     ...(settings as RunOptions),
-    ...{ id, repo: workspace.repository.root, env, signal, ask, supervisor },
+    id,
+    repo: workspace.repository.root,
+    env,
+    signal,
+    ask,
+    supervisor,
     // The parent tells people, once for all its tasks.
     notify: [],
     onEvent: (event) => relay(event, task, emit),
