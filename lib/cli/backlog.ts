@@ -1,26 +1,16 @@
 import path from "node:path";
-import { Command, InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Loader } from "../backlog/job.ts";
 import { UsageError } from "../base/errors.ts";
 import { didYouMean } from "../base/text.ts";
 import type { RunOptions } from "../run/options.ts";
 import { loadWorkflow } from "./find-workflow.ts";
-import { addRunFlags } from "./run-flags.ts";
-
-const OF_ONE_RUN = ["resume", "note", "approve", "reject", "json"];
 
 export const QUEUE_HELP = "a postgres:// or redis:// URL, or env:NAME for a variable that holds one";
 
 export function whole(text: string): number {
   if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError("It must be a whole number above zero.");
   return Number(text);
-}
-
-/** The flags that say how runs are made, less those that answer one run and those named in `except`. */
-export function addFlagsOfRuns(command: Command, except: string[] = []): Command {
-  for (const option of addRunFlags(new Command()).options)
-    if (![...OF_ONE_RUN, ...except].includes(option.name())) command.addOption(option);
-  return command;
 }
 
 /** The flags that choose a workflow, and pass it its own. */

@@ -3,12 +3,14 @@ import { type BatchOptions, type BatchResult, type BatchScript, executeBatch } f
 import { readBatch } from "../backlog/batch-file.ts";
 import { DEFAULT_CONCURRENCY } from "../backlog/batch-plan.ts";
 import type { Observer } from "../backlog/job.ts";
+import { ownCommand } from "../base/own-command.ts";
 import { plain, shellQuote } from "../base/text.ts";
 import { Board, describeBatch } from "../report/board.ts";
 import { DEFAULT_LIMITS } from "../run/budget.ts";
-import { addFlagsOfRuns, addWorkflowFlags, loadDefinition, QUEUE_HELP, whole } from "./backlog.ts";
+import { addWorkflowFlags, loadDefinition, QUEUE_HELP, whole } from "./backlog.ts";
 import { EXIT_CODES, guarded, interruption, printJson, strict } from "./guard.ts";
 import { positive, toRunOptions } from "./run-flags.ts";
+import { addFlagsOfRuns } from "./some-run-flags.ts";
 
 export function runBatchQuietly(script: BatchScript, options: BatchOptions): Promise<BatchResult> {
   const observer: Observer = {
@@ -58,6 +60,6 @@ function resumeCommands(id: string, launcher: string): { batch: string; run: str
   const remote = queue ? ` --state-remote ${shellQuote(settings.stateRemote ?? "origin")}` : "";
   return {
     batch: `${launcher} --resume ${id}${queue && !queue.address ? " --queue <URL>" : ""}`,
-    run: `npx phasekit run ${shellQuote(workflow)} --repo ${shellQuote(repo)}${remote} --resume <run> --note "…"`,
+    run: `${ownCommand()} run ${shellQuote(workflow)} --repo ${shellQuote(repo)}${remote} --resume <run> --note "…"`,
   };
 }

@@ -1,3 +1,4 @@
+import { ownCommand } from "../base/own-command.ts";
 import { shellQuote } from "../base/text.ts";
 import { requireApproval } from "../phases/approve.ts";
 import { build } from "../phases/build.ts";
@@ -30,7 +31,7 @@ const PHASES: Record<PhaseName, { run(run: Run): Promise<unknown>; next?: PhaseN
 };
 const JUDGES = ["test", "review", "monitor"];
 
-const launcherOf = (name: string) => `npx phasekit ${name}`;
+const launcherOf = (name: string) => `${ownCommand()} ${name}`;
 
 /** A workflow of one phase. It shows the result and the usual next command, and escalates when it finds a problem. */
 export function byHand(name: PhaseName): Definition {

@@ -1,4 +1,5 @@
 import { pathToFileURL } from "node:url";
+import { ownCommand } from "../base/own-command.ts";
 import { canGoOn, type StoredRun } from "../history/stored.ts";
 import { resumeCommand } from "../report/handover.ts";
 import { BY_HAND } from "../run/by-hand.ts";
@@ -10,6 +11,6 @@ export function resumeCommandOf(run: StoredRun): string | undefined {
   const { header, records, manifest } = run;
   if (manifest.status === "running" || !canGoOn(run)) return undefined;
   const script = recordsOf(records, "run", "resume").findLast((session) => session.script)?.script;
-  const named = `npx phasekit ${header.workflow === BY_HAND ? "<phase>" : `run ${header.workflow}`}`;
+  const named = `${ownCommand()} ${header.workflow === BY_HAND ? "<phase>" : `run ${header.workflow}`}`;
   return resumeCommand(header, script ? identify({ url: pathToFileURL(script).href }).launcher : named, undefined);
 }

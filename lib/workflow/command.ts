@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { artifactOf } from "../agent/skills/instructions.ts";
 import { UsageError } from "../base/errors.ts";
+import { ownCommand } from "../base/own-command.ts";
 import type { Environment } from "../base/secrets.ts";
 import { shellQuote } from "../base/text.ts";
 import { command, type Invocation } from "../phases/command.ts";
@@ -16,7 +17,7 @@ import type { RunResult } from "./result.ts";
 export function commandDefinition({ name, words, yes }: Invocation): Definition {
   return {
     name,
-    launcher: `npx phasekit run ${shellQuote(name)}`,
+    launcher: `${ownCommand()} run ${shellQuote(name)}`,
     tests: false,
     fromCheckout: true,
     // As defaults, so that a resume keeps the arguments that the run began with.

@@ -1,4 +1,5 @@
 import { approve, escalate, workflow } from "phasekit";
+import { ownCommand } from "../../lib/base/own-command.ts";
 import { byHand } from "../../lib/cli/by-hand.ts";
 import { standing } from "../../lib/run/by-hand.ts";
 import { readJournal } from "../../lib/run/journal.ts";
@@ -19,7 +20,7 @@ test("takes a request to a pull request one command at a time, going on where a 
   const next = (name, more = {}) => t.resume(run, more, phase(name));
   expect(started.exitCode).toBe(0);
   expect(started.stderr).toContain("An order of 80 ships free");
-  expect(started.stderr).toContain(`Next: npx phasekit build --repo '${t.repo}' --resume ${run.id}`);
+  expect(started.stderr).toContain(`Next: ${ownCommand()} build --repo '${t.repo}' --resume ${run.id}`);
 
   expect(await next("build")).toEnd("failed");
   expect(await next("build")).toEnd("succeeded");
@@ -28,7 +29,7 @@ test("takes a request to a pull request one command at a time, going on where a 
 
   const red = await next("test");
   expect(red).toEnd("escalated");
-  expect(red.reason).toContain("npx phasekit fix");
+  expect(red.reason).toContain(`${ownCommand()} fix`);
   await next("fix");
   expect(t.model.of("fix")[0].text).toContain("charges for small orders");
   for (const name of ["test", "fix", "review", "document", "deploy", "monitor"])
