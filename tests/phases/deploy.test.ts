@@ -103,18 +103,26 @@ test("is content with a merged pull request until there is a commit that it lack
   expect(t.delivered(result, "fees.txt")).toBe("7\n");
 });
 
-test("leaves someone else's commit on top alone, and asks for no auto-merge of it", async () => {
+test("leaves someone else's commit on top alone, with no auto-merge, and merges it under a later change", async () => {
   const forge = await serveGitHub();
   const t = await arrangeDelivery(forge);
-  let theirs;
-  const push = ({ branch }) => {
-    theirs = t.pushAsOther(branch, { "notes.txt": "theirs\n" });
-  };
-  const result = await t.start(twice(push, 6, { autoMerge: true }));
-  expect(result).toEnd("succeeded");
-  expect(t.onOrigin("rev-parse", result.branch)).toBe(theirs);
+  const flow = inline(async (run) => {
+    await setFee(run, 6);
+    await deploy(run);
+    await run.step("meanwhile", () => t.pushAsOther(run.branch, { "notes.txt": "theirs\n" }));
+    await deploy(run, { autoMerge: true });
+    await setFee(run, 7);
+    await deploy(run);
+  });
+  const stopped = await t.start(flow);
+  const theirs = t.onOrigin("rev-parse", stopped.branch);
+  expect(t.onOrigin("log", "-1", "--format=%s", theirs)).toBe("Their change");
   expect(t.notices()).toContain("has not tested their commits");
   expect(forge.pulls[0].autoMerge).toBeUndefined();
+
+  expect(await t.resume(stopped, {}, flow)).toEnd("succeeded");
+  expect(t.onOrigin("rev-parse", `${stopped.branch}^2`)).toBe(theirs);
+  expect(t.onOrigin("show", `${stopped.branch}:fees.txt`, `${stopped.branch}:notes.txt`)).toBe("7\ntheirs");
 });
 
 test("merges someone else's commit only after a resume, and pushes the merge only once it passes", async () => {

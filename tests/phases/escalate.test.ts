@@ -2,7 +2,7 @@ import { once } from "node:events";
 import fs from "node:fs";
 import http from "node:http";
 import { json } from "node:stream/consumers";
-import { escalate } from "phasekit";
+import { agent, escalate, z } from "phasekit";
 import { serveGitHub } from "../support/github.ts";
 import { afterTest, put } from "../support/scratch.ts";
 import { coded, done, REQUEST, RIGHT, SOURCE, WRONG } from "../support/shop.ts";
@@ -22,34 +22,26 @@ async function serveWebhook(...statuses) {
   return { posts, url: `http://127.0.0.1:${server.address().port}/hook/T0123456` };
 }
 
-test("the note reaches the next agent, and nothing before it is paid for again", async () => {
-  const t = await arrange({ script: { "build-code": coded(WRONG), fix: [done("Stuck."), ...coded()] } });
+test("a note reaches the next agent, and hand edits are kept, tested and reviewed, with nothing paid for again", async () => {
+  const t = await arrange({ script: { "build-code": coded(WRONG), document: [{ fault: 401 }, done()] } });
   const first = await t.run();
   const paid = t.model.requests.length;
-  expect(await t.resume(first, { note: "Small orders still pay 5." })).toEnd("succeeded");
-  expect(t.model.requests.slice(paid).map(({ agent }) => agent)).toEqual(["fix", "fix", "review", "document"]);
+  const askedSince = () => t.model.requests.slice(paid).map(({ agent }) => agent);
+  expect(await t.resume(first, { note: "Small orders still pay 5." })).toEnd("escalated");
+  expect(askedSince()).toEqual(["fix"]);
   expect(t.model.requests[paid].text).toContain("Small orders still pay 5.");
-});
 
-test("a hand edit is kept and tested", async () => {
-  const t = await arrange({ script: { "build-code": coded(WRONG) } });
-  const first = await t.run();
   put(first.worktree, { [SOURCE]: RIGHT });
-  const result = await t.resume(first);
-  expect(result).toEnd("succeeded");
-  expect(t.delivered(result, SOURCE)).toBe(RIGHT);
-  expect(t.model.of("fix")).toHaveLength(1);
-});
+  expect(await t.resume(first)).toEnd("failed");
+  expect(askedSince()).toEqual(["fix", "review", "document"]);
 
-test("an edit made after the review is tested and reviewed again before it is delivered", async () => {
-  const t = await arrange({ script: { document: [{ fault: 401 }, done()] } });
-  const first = await t.run();
+  // These edits come after the review.
   put(first.worktree, { [SOURCE]: WRONG });
   expect(await t.resume(first)).toEnd("escalated");
   put(first.worktree, { [SOURCE]: `// by hand\n${RIGHT}` });
   const result = await t.resume(first);
   expect(result).toEnd("succeeded");
-  expect(t.delivered(result, SOURCE)).toContain("// by hand");
+  expect(t.delivered(result, SOURCE)).toBe(`// by hand\n${RIGHT}`);
   expect(t.model.of("review").map(({ text }) => text.includes("// by hand"))).toEqual([false, true]);
 });
 
@@ -73,11 +65,15 @@ test("closing a run, by handler or by --reject, ends it for good", async () => {
   expect(await t.resume(rejected, { note: "Go on." }, stopping())).toEnd("escalated");
 });
 
-test("a fallback function takes the person's place", async () => {
-  const t = await arrange();
-  const given = [];
-  expect(await t.run({}, stopping({ handler: (problem) => given.push(problem) }))).toEnd("succeeded");
-  expect(given).toEqual([PROBLEM]);
+test("a fallback function takes the person's place, and the agents that it calls resume", async () => {
+  const t = await arrange({ script: { one: [done()], two: [{ fault: 401 }, done()] } });
+  const ask = (run, name, { details }) => agent(run, { name, prompt: details, schema: z.object({}) });
+  const flow = inline((run) =>
+    escalate(run, PROBLEM, { handler: (problem) => ask(run, "one", problem).then(() => ask(run, "two", problem)) }),
+  );
+  expect(await t.resume(await t.run({}, flow), {}, flow)).toEnd("succeeded");
+  expect(t.model.requests.map(({ agent }) => agent)).toEqual(["one", "two", "two"]);
+  expect(t.model.requests[0].text).toContain(PROBLEM.details);
 });
 
 test("with a time-out, a bare resume waits until the time is up, and an answer always counts", async () => {
