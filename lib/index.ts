@@ -10,7 +10,7 @@ export type { Split, Task } from "./artifacts/tasks.ts";
 export type { Finding, Verdict } from "./artifacts/verdict.ts";
 export type { Fix, Work } from "./artifacts/work.ts";
 export type { BatchOptions, BatchResult } from "./backlog/batch.ts";
-export type { Task as BatchTask } from "./backlog/tasks.ts";
+export type { BatchTask } from "./backlog/tasks.ts";
 export { Fault, UsageError } from "./base/errors.ts";
 export { type Batch, batch } from "./cli/batch.ts";
 export { type Workflow, workflow } from "./cli/workflow.ts";

@@ -67,5 +67,3 @@ function parseTask(value: unknown): BatchTask {
   if (data) return data;
   throw new Error(error?.issues.map((issue) => [...issue.path, issue.message].join(": ")).join("; "));
 }
-
-export type Task = BatchTask;
