@@ -1,6 +1,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import fc from "fast-check";
+import { z } from "zod";
+import { z as z3 } from "zod/v3";
 import { confine } from "../../lib/agent/tools/confine.ts";
 import { edit } from "../../lib/agent/tools/edit.ts";
 import { list } from "../../lib/agent/tools/list.ts";
@@ -8,7 +10,7 @@ import { read } from "../../lib/agent/tools/read.ts";
 import { replaceText } from "../../lib/agent/tools/replace.ts";
 import { search } from "../../lib/agent/tools/search.ts";
 import { shell } from "../../lib/agent/tools/shell.ts";
-import { Refusal } from "../../lib/agent/tools/tool.ts";
+import { jsonSchemaOf, Refusal } from "../../lib/agent/tools/tool.ts";
 import { write } from "../../lib/agent/tools/write.ts";
 import { put, scratch } from "../support/scratch.ts";
 import { repositoryWith, worktreeIn } from "../support/worktree.ts";
@@ -191,6 +193,11 @@ test("search and list are sorted and capped, skip what is ignored, and take no p
   await expect(t.use(search, { pattern: "x", path: "none" })).rejects.toThrow(/no file or folder none/);
   expect(await t.use(list, {})).toBe(".a.js\n.gitignore\nb/x.js\nmany");
   expect(await t.use(list, { glob: "*.js" })).toBe(".a.js\nb/x.js");
+  expect(await t.use(search, { pattern: "hit", glob: "./b/*.js" })).toBe("b/x.js:1:--hit");
+  put(t.worktree, { "app/(shop)/[id]/page.js": "" });
+  for (const glob of ["app/(shop)", "app/(shop)/**/*.js", "app/@(*shop*|cart)/**"])
+    expect(await t.use(list, { glob })).toBe("app/(shop)/[id]/page.js");
+  await expect(t.use(write, { path: "new/", content: "" })).rejects.toThrow(/names a folder/);
 });
 
 test("the shell masks keys, reports time-outs, and keeps git's writing commands out of the user's repository", async () => {
@@ -202,4 +209,9 @@ test("the shell masks keys, reports time-outs, and keeps git's writing commands 
   expect(await run("git diff --stat; git stash list")).toMatch(/a.txt.*\n.*1 file changed.*\n\[exit code 0\]/);
   expect(await run(`cd ${scratch({ f: "" })} && git init -q && git add f`)).toBe("\n[exit code 0]");
   await expect(run("x".repeat(200_000))).rejects.toThrow(/too long/);
+});
+
+test("a schema that no provider would take is refused with its cure", () => {
+  expect(() => jsonSchemaOf(z3.object({}))).toThrow(/must be one of zod 4.*"phasekit" exports/);
+  expect(() => jsonSchemaOf(z.array(z.string()))).toThrow(/must describe one object/);
 });

@@ -12,7 +12,10 @@ export const list = defineTool({
   async run({ glob }, { run }) {
     const pattern = glob?.replace(run.worktree, ".").replace(/^\.(\/|$)|\/$/g, "") || "**";
     if (/^(\/|\.\.(\/|$))/.test(pattern)) throw new Refusal(`${glob} is outside the worktree.`);
-    const matches = matcher([pattern, `${pattern}/**`, ...(pattern.includes("/") ? [] : [`**/${pattern}`])]);
+    // Brackets may be meant as they are written, as in the folder app/(shop).
+    const spellings = [pattern, pattern.replace(/[()]/g, "[$&]")];
+    const anywhere = pattern.includes("/") ? [] : spellings.map((each) => `**/${each}`);
+    const matches = matcher([...spellings, ...spellings.map((each) => `${each}/**`), ...anywhere]);
     const files = (await run.parts.workspace.files()).filter(matches);
     const rest = files.length > MAX_FILES ? [`… and ${files.length - MAX_FILES} more. Narrow the glob.`] : [];
     return [...files.slice(0, MAX_FILES), ...rest].join("\n") || "No files match.";

@@ -28,12 +28,14 @@ export const search = defineTool({
     if (`${pattern}${glob}`.includes("\0")) throw new Error("Write a NUL character as \\x00.");
 
     const { rgPath } = await import("@vscode/ripgrep");
-    const filters = [`--ignore-file=${workspace.excludes}`, ...(glob ? [`--glob=${glob}`] : []), "--glob=!.git"];
+    const only = glob ? [`--glob=${glob.replace(run.worktree, "").replace(/^\.\//, "/")}`] : [];
+    const filters = [`--ignore-file=${workspace.excludes}`, ...only, "--glob=!.git"];
     const argv = [rgPath, ...FLAGS, ...filters, `--regexp=${pattern}`, "--", relative || "."];
     const options = { cwd: root, env: {}, timeoutMs: SECONDS * 1000, signal, unwatched: true };
     const { exitCode, output, timedOut } = await unblocked(run.worktree, runProcess(argv, options));
     if (timedOut) throw new Error(`The search took over ${SECONDS} seconds. Narrow it with path or glob.`);
-    if (exitCode > 1 && output.startsWith("rg: ")) throw new Error(output);
+    // Ripgrep goes on to advise flags, which a model cannot pass.
+    if (exitCode > 1 && output.startsWith("rg: ")) throw new Error(output.split("\n\nConsider ")[0]);
     return listed(output.replace(/^\.\/|\r$/gm, "").replaceAll(" [... omitted end of long line]", "…"));
   },
 });

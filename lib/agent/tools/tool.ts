@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { fieldOf, UsageError } from "../../base/errors.ts";
 import type { ToolSpec } from "../../models/model.ts";
 import type { Run } from "../../run/run.ts";
 import type { Policy } from "../permissions.ts";
@@ -48,14 +49,20 @@ export function parseInput<Input>(schema: z.ZodType<Input>, given: unknown): Inp
 }
 
 export function jsonSchemaOf(schema: z.ZodType): Record<string, unknown> {
+  const cure = 'Write it as z.object({ … }), with the z that "phasekit" exports.';
+  if (!fieldOf(schema, "_zod")) throw new UsageError(`An agent's schema must be one of zod 4. ${cure}`);
   const { $schema: _, ...json } = z.toJSONSchema(schema, {
     io: "input",
     unrepresentable: "any",
-    // These cost tokens in every request and tell the model nothing.
-    override: ({ jsonSchema }) => {
+    override: ({ jsonSchema, zodSchema }) => {
+      // An older copy of zod keeps descriptions where ours does not look.
+      const description = fieldOf(zodSchema, "description");
+      if (typeof description === "string") jsonSchema.description ??= description;
+      // These cost tokens in every request and tell the model nothing.
       delete jsonSchema.default;
       if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum;
     },
   });
+  if (json.type !== "object") throw new UsageError(`An agent's schema must describe one object. ${cure}`);
   return json;
 }

@@ -11,6 +11,7 @@ export const write = defineTool({
   readOnly: false,
   async run({ path, content }, context) {
     const place = confineWrite(context, path);
+    if (path.endsWith("/")) throw new Error(`${path} names a folder. Write a file in it, and the folder is made.`);
     const old = openText(place);
     const text = unmasked(content.toWellFormed(), old?.text ?? "", context.run.parts.secrets);
     // The model saw neither the encoding nor the line endings, so it cannot have meant to change them.
