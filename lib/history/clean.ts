@@ -10,7 +10,7 @@ import { Trees } from "../workspace/trees.ts";
 import { Workspace } from "../workspace/workspace.ts";
 import { removeRunRefs, removeWorktree } from "../workspace/worktree.ts";
 import { saveDiff } from "./change.ts";
-import { canGoOn, findRunId, listRuns, openStoredRun, type StoredRun } from "./stored.ts";
+import { canGoOn, findRunId, isCommand, listRuns, openStoredRun, type StoredRun } from "./stored.ts";
 
 export interface CleanOptions {
   /** By default, every run. */
@@ -40,7 +40,7 @@ export async function cleanRuns(env: Environment, options: CleanOptions): Promis
     if (!fs.existsSync(worktree) && !fs.existsSync(stateDirOf(dir))) continue;
     // Whatever cannot be judged is kept.
     const outcome = await cleanRun(env, id, options).catch((error) => ({ removed: false, reason: messageOf(error) }));
-    results.push({ id, worktree, ...outcome });
+    if (outcome) results.push({ id, worktree, ...outcome });
   }
   return results;
 }
@@ -57,6 +57,7 @@ async function cleanRun(env: Environment, id: string, { dryRun, force }: CleanOp
   const unlock = lockRun(dir);
   try {
     const run = openStoredRun(env, id);
+    if (isCommand(run.header) && !fs.existsSync(worktree)) return undefined;
     const resumable = whyResumable(run, env);
     if (resumable && !force) return { removed: false, reason: resumable };
     const { repo } = run.header;
@@ -110,8 +111,10 @@ async function workOf(run: StoredRun, repository: Repository, env: Environment) 
 
   const onlyCopy = async (commit = start) => commit !== start && !(await heldElsewhere(repository, commit));
   let undelivered: string | undefined;
-  if (tree !== (await trees.of(head))) undelivered = "It has changes that are not committed.";
-  else if ((await onlyCopy(tip)) || (head !== tip && (await onlyCopy(head))))
+  // A review's worktree holds the change as files, over the commit that it is compared with.
+  const committed = request.change && head === baseCommit ? start : head;
+  if (tree !== (await trees.of(committed))) undelivered = "It has changes that are not committed.";
+  else if ((await onlyCopy(tip)) || (committed !== tip && (await onlyCopy(committed))))
     undelivered = `The work on ${branch} is neither pushed nor merged.`;
   return { head, tree, undelivered, hasBranch: tip !== undefined };
 }

@@ -79,6 +79,11 @@ export function canGoOn({ records, manifest }: StoredRun): boolean {
   return !isOver(records) && !(last?.type === "end" && last.status === "succeeded" && manifest.pullRequest);
 }
 
+/** A command, such as `explain`, has no script. It works on a copy of the checkout, and removes that itself. */
+export function isCommand({ script, parent, workflow }: StoredRun["header"]): boolean {
+  return !script && !parent && workflow !== "by-hand";
+}
+
 const manifestFrom = ({ header, records }: StoredJournal) => manifestOf(header, records);
 
 /** Journals run to megabytes. A manifest that was written after the run ended says the same, so a listing reads that. */

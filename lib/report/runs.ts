@@ -1,7 +1,7 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { counted, oneLine, paragraphs } from "../base/text.ts";
-import type { StoredRun } from "../history/stored.ts";
+import { isCommand, type StoredRun } from "../history/stored.ts";
 import type { Loops, Manifest } from "../run/manifest.ts";
 import { formatCost } from "../run/usage.ts";
 import { columns, formatDate, formatDuration } from "./figures.ts";
@@ -30,14 +30,14 @@ export function markOf({ done, ok }: { done: boolean; ok?: boolean }): string {
 }
 
 /** `resume` is the command that goes on with the run, if it can go on. */
-export function describeRun({ manifest, dir, worktree }: StoredRun, resume?: string): string {
+export function describeRun({ header, manifest, dir, worktree }: StoredRun, resume?: string): string {
   const { id, status, reason, pullRequest, usage, steps } = manifest;
   const handover = path.join(dir, status === "waiting" ? "waiting.md" : "escalation.md");
   const facts = {
     Request: manifest.title,
     Workflow: manifest.workflow,
     Repository: manifest.repo,
-    Branch: `${manifest.branch}, from ${manifest.base}`,
+    Branch: !header.request.change && !isCommand(header) && `${manifest.branch}, from ${manifest.base}`,
     "Pull request": pullRequest?.url ?? pullRequest?.title,
     Started: `${formatDate(manifest.startedAt)} UTC, and worked for ${formatDuration(manifest.activeMs)}`,
     Models: manifest.models.join(", "),

@@ -4,6 +4,7 @@ import { lockRun } from "../../lib/run/lock.ts";
 import { commitToBranch } from "../../lib/workspace/commit.ts";
 import { phasekit } from "../support/phasekit.ts";
 import { put } from "../support/scratch.ts";
+import { done } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
 
 const work = (run) => run.step("work", () => put(run.worktree, { [`${run.id}.txt`]: "the run's work\n" }));
@@ -71,4 +72,22 @@ test("with --force, removes an undelivered worktree and still loses no work", as
   expect((await phasekit(t.env, "clean")).stdout).toBe("There is nothing to clean.\n");
   expect(await t.resume(stopped, {}, stopping)).toEnd("succeeded");
   expect(fs.readdirSync(stopped.worktree)).toContain(`${stopped.id}.txt`);
+});
+
+test("removes a review's worktree and leaves its branch, and has nothing to say about a command", async () => {
+  const t = await arrange({ script: { explain: [done()] } });
+  t.git("switch", "--quiet", "-c", "theirs");
+  put(t.repo, { "README.md": "# Theirs\n" });
+  t.git("commit", "--quiet", "-am", "Theirs");
+  t.git("switch", "--quiet", "trunk");
+  const before = t.git("for-each-ref");
+  const review = await t.run(
+    { request: "theirs" },
+    inline(async () => {}, { existingChange: true }),
+  );
+  const { json: command } = await phasekit(t.env, "run", "explain", "README.md", "--repo", t.repo, "--json");
+  for (const { id } of [review, command]) expect((await phasekit(t.env, "show", id)).stdout).not.toContain("Branch");
+
+  expect((await phasekit(t.env, "clean")).stdout).toBe(`Removed ${review.worktree}\n`);
+  expect(t.git("for-each-ref")).toBe(before);
 });
