@@ -27,14 +27,8 @@ export async function* casesIn({ git, gitDir }: Repository, from = "HEAD"): Asyn
   if (!start) throw new UsageError(`There is no commit "${from}". Pass a branch or a commit with --from.`);
   const oneParent = ["--min-parents=1", "--max-parents=1", `--max-count=${SEARCHED_COMMITS}`];
   const trees = new Trees(git, gitDir);
-  for (const entry of await git.fields([
-    "log",
-    "-z",
-    "--no-show-signature",
-    "--format=%H %P %B",
-    ...oneParent,
-    start,
-  ])) {
+  const log = ["log", "-z", "--no-show-signature", "--format=%H %P %B", ...oneParent, start];
+  for (const entry of await git.fields(log)) {
     const [commit = "", parent = "", ...words] = entry.split(" ");
     const message = words.join(" ").trim();
     const changes = await trees.changes(parent, commit);

@@ -47,14 +47,8 @@ export async function evaluate(options: EvalOptions): Promise<Evaluation> {
   const source = await openRepository(options.repo ?? ".", env);
   const spends: Spend[] = [];
   const { budget = DEFAULT_LIMITS.budget, maxTokens = DEFAULT_LIMITS.maxTokens } = options;
-  const checkBudget = () =>
-    enforce(
-      { budget, maxTokens },
-      spends,
-      () => 0,
-      "The eval",
-      (flag) => `Pass a higher ${flag}, or fewer --commits.`,
-    );
+  const advice = (flag: string) => `Pass a higher ${flag}, or fewer --commits.`;
+  const checkBudget = () => enforce({ budget, maxTokens }, spends, () => 0, "The eval", advice);
   const dir = path.join(stateHome(env), "evals", randomBytes(4).toString("hex"));
   const places = await placesOf(source);
   const supervisor = {
@@ -83,25 +77,26 @@ export async function evaluate(options: EvalOptions): Promise<Evaluation> {
       if (typeof graded === "string") {
         log(`  skipped: ${graded}`);
         result.skipped.push({ ...about, reason: graded });
-      } else if (result.cases.push({ ...about, attempts: graded }) === options.commits) break;
+      } else result.cases.push({ ...about, attempts: graded });
+      if (result.cases.length === options.commits) break;
     }
   } catch (error) {
     if (!(error instanceof Stop)) throw error;
     return { ...result, status: error.status, reason: error.message, usage: usageOf(spends) };
   }
   if (result.cases.length) return { ...result, usage: usageOf(spends) };
-  throw new UsageError(
-    `No commit in ${source.root} changes code along with tests that fail before it and pass after it. Try another --from, --setup-command or --test-command.`,
-  );
+  const wanted = "changes code along with tests that fail before it and pass after it";
+  const cure = "Try another --from, --setup-command, --test-command or --copy.";
+  throw new UsageError(`No commit in ${source.root} ${wanted}. ${cure}`);
 }
 
 /** Checks a variant before anything is paid, and fixes its options: nothing it does may reach a forge or a person. */
 async function prepare({ name, definition, options: own }: Variant, { source }: Setting, all: EvalOptions) {
   const { env, signal, budget, maxTokens, log } = all;
-  const confined: RunOptions = { sandbox: own.sandbox ?? "require", network: own.network ?? "off" };
   const options: RunOptions = {
     ...own,
-    ...confined,
+    sandbox: own.sandbox ?? "require",
+    network: own.network ?? "off",
     forge: "local",
     base: "main",
     notify: [],
@@ -113,6 +108,8 @@ async function prepare({ name, definition, options: own }: Variant, { source }: 
   const wanted = mergeSettings(mergeSettings({}, definition.defaults ?? {}), options);
   const { settings, layer, sandbox } = await preflight(call, source, wanted);
   if (sandbox.name === "none") log(`Warning: with no sandbox, variant ${name} can read the later history.`);
+  // Each attempt has a repository of its own, so these must be paths from its root.
+  options.copy = settings.copy?.map((file) => path.relative(source.root, path.resolve(source.root, file)));
   // The layer under test is today's. A copy of the past must not bring its own.
   options.layer = fs.existsSync(layer.dir) ? layer.dir : packageRoot;
   return { variant: { name, definition, options }, summary: { name, models: settings.model ?? [], layer: layer.dir } };
