@@ -1,8 +1,9 @@
 import { createInterface } from "node:readline/promises";
 import { buffer } from "node:stream/consumers";
 import { Command, Option } from "commander";
+import { UsageError } from "../base/errors.ts";
 import { decodeText } from "../base/files.ts";
-import { plain } from "../base/text.ts";
+import { oneLine, plain } from "../base/text.ts";
 import { describeOutcome } from "../report/outcome.ts";
 import { Progress } from "../report/progress.ts";
 import type { RunEvent } from "../run/events.ts";
@@ -21,16 +22,30 @@ export function runAsCommand(definition: Definition, argv: string[]): Promise<vo
     const own = Object.entries(definition.flags ?? {}).map(([flags, help]) => new Option(flags, help));
     for (const option of own) command.addOption(option);
     command.addHelpText("after", `\nExample:\n  ${launcher} --repo ../shop "The cart total ignores quantities"`);
-    command.parse(argv, { from: "user" });
+    command.allowExcessArguments().parse(withRequestLast(argv, command), { from: "user" });
+    if (command.args.length > 1)
+      throw new UsageError(`Put the request in quotes: "${oneLine(command.args.join(" "))}"`);
 
-    const values = own.map((option) => [option.attributeName(), command.getOptionValue(option.attributeName())]);
-    const flags = Object.fromEntries(values.filter(([, value]) => value !== undefined));
+    const flags: RunOptions["flags"] = {};
+    for (const name of own.map((option) => option.attributeName())) {
+      const value = command.getOptionValue(name);
+      if (value !== undefined) flags[name] = value;
+      // A script's --env or --id is not the option of that name.
+      command.setOptionValue(name, undefined);
+    }
     const options = { ...toRunOptions(command), request: command.args[0], flags };
     if (options.file === "-" && !options.request && !options.resume) {
       Object.assign(options, { file: undefined, request: decodeText(await buffer(process.stdin)) });
     }
     await runShown(definition, options, command.opts().json);
   });
+}
+
+/** A request such as "--verbose is ignored" starts like a flag, but no flag's name has a space. */
+function withRequestLast(argv: string[], command: Command): string[] {
+  const isValue = (index: number) => command.options.some(({ required, long }) => required && long === argv[index - 1]);
+  const at = argv.findIndex((word, index) => /^-[^=]*\s/.test(word) && !isValue(index));
+  return at < 0 || argv.includes("--") ? argv : [...argv.toSpliced(at, 1), "--", ...argv.slice(at, at + 1)];
 }
 
 /** Runs a workflow with progress on stderr and its outcome on stdout, and sets the exit code. */

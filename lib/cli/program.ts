@@ -5,6 +5,7 @@ import fs from "fs-extra";
 import { UsageError } from "../base/errors.ts";
 import { codeRoot, packageRoot } from "../base/files.ts";
 import { didYouMean } from "../base/text.ts";
+import { listWorkflows } from "./find-workflow.ts";
 import { guarded, strict } from "./guard.ts";
 
 const COMMANDS = path.join(codeRoot, "lib/cli/commands");
@@ -31,9 +32,9 @@ export function runProgram(argv: string[]): Promise<void> {
     );
     program.on("command:*", ([name]: string[]) => {
       const known = program.commands.map((command) => command.name());
-      const hint =
-        didYouMean(`${name}`, known) || ' A workflow starts with "phasekit run", as in: phasekit run sdlc "…"';
-      throw new UsageError(`There is no command "${name}".${hint}`);
+      const workflow = 'A workflow starts as in: phasekit run sdlc "What should change"';
+      const hint = listWorkflows("agentic-layer").has(`${name}`) ? "" : didYouMean(`${name}`, known);
+      throw new UsageError(`There is no command "${name}".${hint} ${workflow}`);
     });
     // A single phase has a parser of its own, which "help plan" would not ask.
     const [first, topic] = argv;

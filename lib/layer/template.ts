@@ -26,6 +26,7 @@ export class Template {
 
   constructor(text: string, file: string) {
     this.#file = file;
+    if (!text.trim()) throw new UsageError(`${file} is empty. Write the prompt in it, or remove it.`);
     if (text.length > MAX_CHARS || text.split(/\{\{|\$\{/).length - 1 > MAX_TAGS) {
       throw new UsageError(`${file} is over the limit of ${MAX_CHARS} characters or ${MAX_TAGS} tags. Shorten it.`);
     }

@@ -1,9 +1,10 @@
 import { execa } from "execa";
+import { phasekit } from "../support/phasekit.ts";
 import { scratch } from "../support/scratch.ts";
-import { coded, planned, REQUEST, RIGHT, SOURCE, WRONG } from "../support/shop.ts";
+import { planned, REQUEST, RIGHT, SOURCE } from "../support/shop.ts";
 import { arrange, ROOT } from "../support/world.ts";
 
-const SDLC = "workflows/sdlc.ts";
+const CODER = `${ROOT}tests/fixtures/coder.ts`;
 
 test("Ctrl-C interrupts with 130, and --resume prints exactly the one object of the contract", async () => {
   let child;
@@ -12,47 +13,49 @@ test("Ctrl-C interrupts with 130, and --resume prints exactly the one object of 
     return { fault: "stall" };
   };
   const t = await arrange({ script: { plan: [interrupt, planned()] } });
-  child = t.spawn(
-    SDLC,
-    ["--file", "-", "--repo", t.repo, "--model", "openai-chat/local", "--max-turns", "plan=5", "--json"],
-    { input: REQUEST },
-  );
+  const flags = ["--model", "openai-chat/local", "--max-turns", "plan=5", "--test-command", "node --test"];
+  child = t.spawn("workflows/sdlc.ts", ["--file", "-", "--repo", t.repo, ...flags, "--json"], { input: REQUEST });
   const first = await child;
   const { id, status } = JSON.parse(first.stdout);
   expect([first.exitCode, status]).toEqual([130, "interrupted"]);
   expect(first.stderr).toContain(`--resume ${id}`);
 
-  const second = await t.spawn(SDLC, ["--resume", id, "--repo", t.repo, "--json"]);
+  const second = await phasekit(t.env, "run", "sdlc", "--resume", id, "--repo", t.repo, "--json");
   const result = JSON.parse(second.stdout);
   expect(second.exitCode).toBe(0);
-  expect(Object.keys(result)).toEqual([
-    "id",
-    "workflow",
-    "status",
-    "branch",
-    "dir",
-    "worktree",
-    "pullRequest",
-    "usage",
-  ]);
+  expect(Object.keys(result).join(" ")).toBe("id workflow status branch dir worktree pullRequest usage");
   expect(t.delivered(result, SOURCE)).toBe(RIGHT);
   expect(new Set(t.model.requests.map(({ model }) => model))).toEqual(new Set(["local"]));
   expect(second.stderr).toMatch(/^\[\d+:\d\d cost unknown\] ✓ test/m);
 });
 
-test("an escalation exits 3 and says what to read", async () => {
-  const t = await arrange({ script: { "build-code": coded(WRONG) } });
-  const { exitCode, stdout } = await t.spawn("lib/cli/bin.ts", ["run", "sdlc", REQUEST, "--repo", t.repo]);
+test("an escalation exits 3 and says what to read; a request may start like a flag, and a flag be called --env", async () => {
+  const t = await arrange();
+  const request = "--verbose is ignored";
+  const flags = ["--repo", t.repo, "--max-turns", "1", "--env", "- staging"];
+  const { exitCode, stdout } = await phasekit(t.env, "run", CODER, request, ...flags);
   expect(exitCode).toBe(3);
   expect(stdout).toMatch(/Read +\S+escalation.md/);
+  expect(t.model.requests[0].text).toContain(request);
+  expect(t.model.requests[0].text).toContain("Environment: - staging");
 });
 
-test("an unknown option exits 2 with one message, and an object when --json is asked for", async () => {
-  const t = await arrange();
-  const { exitCode, stdout, stderr } = await t.spawn(SDLC, [REQUEST, "--bugdet", "3", "--json"]);
+test("a mistyped call exits 2 with one message, and an object when --json is asked for", async () => {
+  const { exitCode, json, stderr } = await phasekit({}, "run", "sdlc", REQUEST, "--bugdet", "3", "--json");
   expect(exitCode).toBe(2);
   expect(stderr).toMatch(/^phasekit: unknown option '--bugdet'\n\(Did you mean --budget\?\)/);
-  expect(JSON.parse(stdout)).toEqual({ status: "failed", reason: expect.stringContaining("--bugdet") });
+  expect(json).toEqual({ status: "failed", reason: expect.stringContaining("--bugdet") });
+
+  const hints = {
+    "run sdlc mend the cart": 'in quotes: "mend the cart"',
+    "sdlc it": 'no command "sdlc". A workflow starts as in: phasekit run sdlc',
+    docter: 'Did you mean "doctor"?',
+  };
+  for (const [line, hint] of Object.entries(hints))
+    expect(await phasekit({}, ...line.split(" "))).toMatchObject({
+      exitCode: 2,
+      stderr: expect.stringContaining(hint),
+    });
 });
 
 test("npm start runs the demo, which heals a failing test and a review blocker", async () => {

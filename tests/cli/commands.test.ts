@@ -9,6 +9,7 @@ const manual = fs.readFileSync(path.join(ROOT, "docs/commands.md"), "utf8");
 test("every command has help with an example, and is in the manual", async () => {
   const commands = [...(await help()).matchAll(/^ {2}(?!help)([a-z]+) /gm)].map(([, name]) => name);
   expect(commands).toEqual(expect.arrayContaining(["init", "plan", "eval"]));
+  expect((await phasekit({}, "help", "plan")).stdout).toContain("--resume <id>");
   for (const name of commands) {
     expect(await help(name)).toMatch(/^Examples?:\n {2}.*phasekit /m);
     expect(manual).toMatch(new RegExp(`\`(phasekit )?${name}\``));

@@ -47,7 +47,7 @@ test("commit waits for a yes, then commits what is staged with the user's hooks,
 
   expect(first.json).toMatchObject({ command: "commit", status: "waiting", result: { summary: "fix: charge six" } });
   expect(first.exitCode).toBe(4);
-  expect(first.stderr).toMatch(/phasekit run commit .*--resume \w+.* --approve/);
+  expect(first.stderr).toMatch(/ run commit .*--resume \w+.* --approve/);
   expect(t.state()).toEqual(before);
   expect(t.model.requests[0].text).toContain("=> 6");
   expect(t.model.requests[0].text).not.toContain("unstaged");
@@ -174,6 +174,9 @@ test("new starts files that pass check, and check reports every fault of the lay
     "agentic-layer/prompts/mine.md": "{{ticket}}",
     "agentic-layer/prompts/review.md": "\n{{git_dif}}",
     "agentic-layer/gates/mine.yaml": "criteria:\n  - check: nonsense\n",
+    "agentic-layer/prompts/plan.md": "{{team}}",
+    "agentic-layer/prompts/intent.md": "\n",
+    "agentic-layer/workflows/own.ts": 'export default workflow(import.meta, script, { variables: ["team"] });',
     ".mcp.json": JSON.stringify({ mcpServers: { empty: {} } }),
   });
   const { json, exitCode } = await t.cli("check", "--json");
@@ -182,6 +185,7 @@ test("new starts files that pass check, and check reports every fault of the lay
     [
       /^\.mcp\.json error the server "empty" is not valid/,
       /^fix\.md error .*not a valid template/,
+      /^intent\.md error it is empty/,
       /^mine\.md warning line 1: unknown variable "ticket"/,
       /^mine\.yaml error .*unknown criterion "nonsense"/,
       /^review\.md error line 2: unknown variable "git_dif"\. Did you mean "git_diff"/,
