@@ -3,8 +3,9 @@ import path from "node:path";
 import { agent, build, z } from "phasekit";
 import { call } from "phasekit/testing";
 import { Policy } from "../../lib/agent/permissions.ts";
+import coder from "../fixtures/coder.ts";
 import { put } from "../support/scratch.ts";
-import { coded, done, HAPPY, REQUEST, SOURCE, shell, write } from "../support/shop.ts";
+import { coded, done, REQUEST, SOURCE, shell, write } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
 
 test("a command fits only when every part of it does", () => {
@@ -64,23 +65,21 @@ test("a phase's permissions are overridden in code, and refusals and rollbacks a
 
 test("a forbidden change made before a crash is rolled back, and a person's edit after it stays", async () => {
   let id;
-  const [writeTest, finish] = HAPPY["build-tests"];
   const crash = async ({ run }) => {
     id = run;
     child.kill("SIGKILL");
     await child;
-    return writeTest;
+    return done();
   };
-  const t = await arrange({
-    script: { "build-tests": [shell("echo agent > .gitlab-ci.yml"), crash, writeTest, finish] },
-  });
-  const child = t.spawn("workflows/sdlc.ts", [REQUEST, "--repo", t.repo, "--test-command", "node --test"]);
+  const t = await arrange({ script: { "build-code": [shell("echo agent > .gitlab-ci.yml"), crash, ...coded()] } });
+  const child = t.spawn("tests/fixtures/coder.ts", [REQUEST, "--repo", t.repo]);
   expect((await child).signal).toBe("SIGKILL");
   put(path.join(t.env.PHASEKIT_HOME, "worktrees", id), { ".github/workflows/ci.yml": "person" });
 
-  const result = await t.resume({ id });
+  const result = await t.resume({ id }, {}, coder);
   expect(result).toEnd("succeeded");
-  expect(t.changed(result)).toEqual([".github/workflows/ci.yml", SOURCE, "test/free.test.js"]);
+  const changed = t.git("diff", "--name-only", "trunk", `refs/phasekit/${id}/checkpoint`);
+  expect(changed.split("\n")).toEqual([".github/workflows/ci.yml", SOURCE]);
   expect(t.git("show", `refs/phasekit/${id}/rolled-back:.gitlab-ci.yml`)).toBe("agent");
 });
 

@@ -3,7 +3,7 @@ import { shellQuote } from "../../lib/base/text.ts";
 import { phasekit } from "../support/phasekit.ts";
 import { afterTest, put, testWhere } from "../support/scratch.ts";
 import { coded, done, RIGHT, SOURCE, shell, source, suite, write } from "../support/shop.ts";
-import { arrange } from "../support/world.ts";
+import { arrange, ROOT } from "../support/world.ts";
 
 const sandboxed = testWhere("bwrap --ro-bind / / true");
 const ANSWER = `${RIGHT}// the-real-answer\n`;
@@ -34,7 +34,7 @@ async function withHistory(script) {
   return { ...t, root, repo, answer, evaluate };
 }
 
-sandboxed("grades two models by a commit's own tests, with the later history out of reach", async () => {
+sandboxed("grades two models and layers by a commit's own tests, with the later history out of reach", async () => {
   const look = () =>
     shell(`git cat-file -e ${t.answer} || echo no-commit; git remote; git tag; git log --all --format=%s
       grep -r the-real-answer ${shellQuote(t.root)}; git -C ${shellQuote(t.repo)} show ${t.answer}`);
@@ -45,7 +45,10 @@ sandboxed("grades two models by a commit's own tests, with the later history out
   });
   const before = t.git("-C", t.repo, "for-each-ref");
 
-  const { json, exitCode } = await t.evaluate("--model", "anthropic/first", "--vs-model", "anthropic/second", "--json");
+  put(t.root, { "layer/constraints.md": "The other layer's rule.", "shop/local.txt": "copied" });
+  const models = ["--model", "anthropic/first", "--vs-model", "anthropic/second", "--vs-layer", `${t.root}/layer`];
+  const flags = ["--workflow", `${ROOT}tests/fixtures/coder.ts`, "--copy", `${t.repo}/local.txt`, "--json"];
+  const { json, exitCode } = await t.evaluate(...models, ...flags, "--test-command", "test -f local.txt");
 
   expect(exitCode).toBe(0);
   expect(json.skipped).toMatchObject([{ subject: "Tidy", reason: "no test fails before it and passes after it" }]);
@@ -58,7 +61,9 @@ sandboxed("grades two models by a commit's own tests, with the later history out
       ],
     },
   ]);
-  expect(t.model.of("plan")[0].text).toContain("Ship free from 50 up");
+  expect(t.model.requests[0].text).toContain("Ship free from 50 up");
+  const ruled = t.model.requests.filter(({ text }) => text.includes("The other layer's rule."));
+  expect(new Set(ruled.map(({ model }) => model))).toEqual(new Set(["second"]));
   expect(t.model.of("build-code")[1].results[0]).toContain("no-commit");
   expect(t.model.of("build-code")[1].results[0]).not.toMatch(/v2|Tidy|total >= 50/);
   expect(t.model.requests.filter(({ text }) => text.includes("// the-real-answer"))).toEqual([]);
