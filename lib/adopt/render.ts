@@ -106,9 +106,15 @@ function optionsOf({ header, records }: StoredRun, given: RenderOptions): RunOpt
   const { settings } = recordsOf(records, "run", "resume").at(-1) ?? header;
   return {
     ...mergeSettings(settings, given),
-    ...{ repo: given.repo ?? header.repo, base: header.baseCommit, signal: given.signal },
-    ...{ request: header.request.description, type: given.type ?? header.request.type },
-    ...{ forge: undefined, notify: undefined, stateRemote: undefined },
+    repo: given.repo ?? header.repo,
+    base: header.baseCommit,
+    request: header.request.description,
+    type: given.type ?? header.request.type,
+    signal: given.signal,
+    // Nothing of a throwaway run may reach a forge or a person.
+    forge: undefined,
+    notify: undefined,
+    stateRemote: undefined,
   };
 }
 

@@ -72,26 +72,13 @@ export async function diff(run: Run): Promise<string> {
 
 /** What the user has staged in their own checkout. */
 export function stagedDiff(run: Run): Promise<string> {
-  return run.parts.workspace.repository.git.text([
-    "diff-index",
-    "--cached",
-    "-p",
-    "--no-ext-diff",
-    "--no-textconv",
-    "HEAD",
-    "--",
-  ]);
+  const { git } = run.parts.workspace.repository;
+  return git.text(["diff-index", "--cached", "-p", "--no-ext-diff", "--no-textconv", "HEAD", "--"]);
 }
 
 export function recentCommits(run: Run): Promise<string> {
-  return run.parts.workspace.repository.git.text([
-    "log",
-    "-10",
-    "--no-show-signature",
-    "--format=%h %s",
-    run.parts.header.baseCommit,
-    "--",
-  ]);
+  const { git } = run.parts.workspace.repository;
+  return git.text(["log", "-10", "--no-show-signature", "--format=%h %s", run.parts.header.baseCommit, "--"]);
 }
 
 export async function projectRules(run: Run): Promise<string> {

@@ -19,8 +19,18 @@ export const ALL_TOOLS = [...EDIT_TOOLS, "shell"];
 
 /** These steer later runs, or run with more rights than an agent has, once the branch is pushed or merged. */
 const PROTECTED = [
-  ...["agentic-layer", ".claude", ".agents", ".codex", ".mcp.json"],
-  ...[".github/workflows", ".github/actions", ".gitlab-ci.yml", ".gitlab/ci", ".circleci", ".gitmodules", ".lfsconfig"],
+  "agentic-layer",
+  ".claude",
+  ".agents",
+  ".codex",
+  ".mcp.json",
+  ".github/workflows",
+  ".github/actions",
+  ".gitlab-ci.yml",
+  ".gitlab/ci",
+  ".circleci",
+  ".gitmodules",
+  ".lfsconfig",
 ];
 
 /** One or more sets of permissions, all of which must allow an action. Adding a set can only narrow it. */

@@ -8,15 +8,8 @@ import { knownVariables, resolveVariable } from "./variables.ts";
 const ALWAYS_SENT = { problem: "What to fix", human_notes: "Notes from the person running this" };
 
 /** Renders an agent's prompt, gathering only the variables that its template uses. */
-export async function renderPrompt(
-  run: Run,
-  {
-    name,
-    prompt = name,
-    variables = {},
-    alwaysSent,
-  }: Pick<AgentCall<unknown>, "name" | "prompt" | "variables" | "alwaysSent">,
-): Promise<Prompt> {
+export async function renderPrompt(run: Run, call: AgentCall<unknown>): Promise<Prompt> {
+  const { name, prompt = name, variables = {}, alwaysSent } = call;
   const inline = { name: "inline", path: `the prompt of "${name}"`, text: prompt };
   const file = /^[\w:.-]+$/.test(prompt) ? run.parts.layer.get("prompts", prompt) : inline;
   const template = new Template(file.text, file.path);
@@ -24,12 +17,11 @@ export async function renderPrompt(
   const required = { ...ALWAYS_SENT, ...alwaysSent };
 
   const used = new Set(template.uses.map((use) => use.name));
-  const resolve = async (variable: string) =>
-    [
-      variable,
-      Object.hasOwn(variables, variable) ? variables[variable] : await resolveVariable(run, variable),
-    ] as const;
-  const values = Object.fromEntries(await Promise.all([...new Set([...used, ...Object.keys(required)])].map(resolve)));
+  const entryOf = async (variable: string) => {
+    const value = Object.hasOwn(variables, variable) ? variables[variable] : await resolveVariable(run, variable);
+    return [variable, value] as const;
+  };
+  const values = Object.fromEntries(await Promise.all([...new Set([...used, ...Object.keys(required)])].map(entryOf)));
   const added = Object.entries(required).map(
     ([variable, title]) => !used.has(variable) && section(title, String(values[variable] ?? "")),
   );

@@ -16,8 +16,20 @@ import { addSomeRunFlags, PROJECT_FLAGS } from "./some-run-flags.ts";
 
 const RUN_FLAGS = [
   ...PROJECT_FLAGS,
-  ...["model", "fallback-model", "price", "context-window", "budget", "max-tokens", "max-turns", "max-minutes"],
-  ...["sandbox", "network", "resume", "note", "approve", "reject"],
+  "model",
+  "fallback-model",
+  "price",
+  "context-window",
+  "budget",
+  "max-tokens",
+  "max-turns",
+  "max-minutes",
+  "sandbox",
+  "network",
+  "resume",
+  "note",
+  "approve",
+  "reject",
 ];
 
 /** `phasekit run <command>`: the answer goes to stdout, and all else to stderr. Flags that are not ours are arguments. */

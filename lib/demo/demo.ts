@@ -4,6 +4,7 @@ import fs from "fs-extra";
 import { shellQuote } from "../base/text.ts";
 import { runShown } from "../cli/command.ts";
 import { loadWorkflow } from "../cli/find-workflow.ts";
+import { tell } from "../cli/report-flags.ts";
 import { scriptedModel } from "../testing/server.ts";
 import { Git } from "../workspace/git.ts";
 import { FILES, REQUEST, SCRIPT } from "./slugs.ts";
@@ -17,16 +18,12 @@ export async function runDemo(json = false): Promise<void> {
   fs.outputFileSync(path.join(home, ".npmrc"), "update-notifier=false\n");
   const local = { PATH: process.env.PATH, HOME: home, PHASEKIT_HOME: path.join(root, "state") };
   const git = new Git(repo, local);
-  for (const args of [
-    ["init", "-b", "main"],
-    ["add", "--all"],
-    ["commit", "-m", "Start"],
-  ])
-    await git.text(args);
+  await git.text(["init", "-b", "main"]);
+  await git.text(["add", "--all"]);
+  await git.text(["commit", "-m", "Start"]);
 
-  const say = (text: string) => process.stderr.write(`${text}\n`);
-  say("This is a demo. Only the model's replies are scripted: git, the tools, the tests and the gates are real.");
-  say(`Nothing is paid, and the cost shown is what these tokens would cost.\n\nRequest: ${REQUEST}\n`);
+  tell("This is a demo. Only the model's replies are scripted: git, the tools, the tests and the gates are real.");
+  tell(`Nothing is paid, and the cost shown is what these tokens would cost.\n\nRequest: ${REQUEST}\n`);
   const model = await scriptedModel(SCRIPT);
   try {
     const { definition } = await loadWorkflow("sdlc", root);
@@ -36,8 +33,8 @@ export async function runDemo(json = false): Promise<void> {
       json,
     );
     if (!pullRequest) return;
-    say(`\nThe pull request's text: ${path.join(dir, "artifacts/deploy.md")}`);
-    say(`The commit: git -C ${shellQuote(repo)} show ${branch}`);
+    tell(`\nThe pull request's text: ${path.join(dir, "artifacts/deploy.md")}`);
+    tell(`The commit: git -C ${shellQuote(repo)} show ${branch}`);
   } finally {
     await model.close();
   }

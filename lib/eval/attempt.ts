@@ -70,7 +70,10 @@ export function attempt(setting: Setting, variant: Variant, task: Case, examiner
     const env = { ...setting.env, PHASEKIT_HOME: path.join(folder, "state") };
     const { id } = await execute(variant.definition, {
       ...variant.options,
-      ...{ request: task.message, repo: copy.dir, env, supervisor: setting.supervisor },
+      request: task.message,
+      repo: copy.dir,
+      env,
+      supervisor: setting.supervisor,
     });
     const run = openStoredRun(env, id);
     const { status, reason, loops, usage } = run.manifest;

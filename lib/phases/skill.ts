@@ -37,7 +37,11 @@ export function skill<Schema extends z.ZodType = z.ZodType<SkillResult>>(
     // The script's choice of model wins over the skill's.
     const use = { skill: model ? { ...found, model: undefined } : found, given, policy, variables };
     const performer: Performer = {
-      ...{ schema, limits, mcp, depth: 1, scope: run.steps.key },
+      schema,
+      limits,
+      mcp,
+      depth: 1,
+      scope: run.steps.key,
       model: model ?? modelFor(run.parts.settings) ?? "",
       delegate: (call) => startAgent(run, call),
     };

@@ -47,7 +47,9 @@ export const responsesWire: Wire = {
             ? { status: "incomplete", incomplete_details: { reason: "max_output_tokens" } }
             : { status: "completed" };
         const counts = {
-          ...{ input_tokens: usage.input, output_tokens: usage.output, total_tokens: usage.input + usage.output },
+          input_tokens: usage.input,
+          output_tokens: usage.output,
+          total_tokens: usage.input + usage.output,
           input_tokens_details: { cached_tokens: usage.cached },
         };
         return {

@@ -21,8 +21,17 @@ import { strictSchema } from "./strict-schema.ts";
 const BRIDGE_CALL_SECONDS = 6 * 3600;
 /** Each of these is a way to act that the phase's permissions do not cover. */
 const FEATURES_OFF = [
-  ...["hooks", "plugins", "apps", "multi_agent", "browser_use", "computer_use", "image_generation", "view_image"],
-  ...["skill_mcp_dependency_install", "shell_snapshot", "unbounded_connection_retries"],
+  "hooks",
+  "plugins",
+  "apps",
+  "multi_agent",
+  "browser_use",
+  "computer_use",
+  "image_generation",
+  "view_image",
+  "skill_mcp_dependency_install",
+  "shell_snapshot",
+  "unbounded_connection_retries",
 ];
 
 const count = z.number().default(0);

@@ -72,7 +72,9 @@ class Session<T> {
   #state: State;
 
   constructor(run: Run, job: AgentJob<T>, toolbox: Toolbox) {
-    [this.#run, this.#job, this.#toolbox] = [run, job, toolbox];
+    this.#run = run;
+    this.#job = job;
+    this.#toolbox = toolbox;
     const { journal, rebuilt } = run.parts;
     const { provider } = splitModel(job.model);
     this.#talk = new Conversation(journal, job.key);

@@ -65,7 +65,13 @@ export async function launch(run: Run, start: Start): Promise<{ exitCode?: numbe
     );
     const where = `You also have these MCP tools: ${described.join(", ")}.`;
     const { argv, env: own } = cli.command({
-      ...{ run, modelId, session, tools, dir, shell, bridge: bridge?.url },
+      run,
+      modelId,
+      session,
+      tools,
+      dir,
+      shell,
+      bridge: bridge?.url,
       system: bridge ? `${start.system}\n\n${where}` : start.system,
       schema: jsonSchemaOf(job.call.schema),
       headers: headersOf(run, job),

@@ -18,7 +18,9 @@ export class Meter {
   readonly #seen: Spend[] = [];
 
   constructor(run: Run, job: AgentJob<unknown>, cli: AgentCli) {
-    [this.#run, this.#job, this.#cli] = [run, job, cli];
+    this.#run = run;
+    this.#job = job;
+    this.#cli = cli;
   }
 
   async request({ model, tokens }: NonNullable<Sighting["request"]>): Promise<void> {

@@ -10,8 +10,15 @@ const MAX_MATCHES = 200;
 const SECONDS = 60;
 /** Links are not followed. Messages about files are off, since those about a linked ignore file would quote it. */
 const FLAGS = [
-  ...["--no-config", "--no-messages", "--no-ignore-dot", "--hidden", "--crlf"],
-  ...["--line-number", "--with-filename", "--max-columns=300", "--max-columns-preview"],
+  "--no-config",
+  "--no-messages",
+  "--no-ignore-dot",
+  "--hidden",
+  "--crlf",
+  "--line-number",
+  "--with-filename",
+  "--max-columns=300",
+  "--max-columns-preview",
 ];
 
 export const search = defineTool({

@@ -3,6 +3,7 @@ import { Argument, type Command } from "commander";
 import fs from "fs-extra";
 import { UsageError } from "../../base/errors.ts";
 import { writeAtomic } from "../../base/files.ts";
+import { ownCommand } from "../../base/own-command.ts";
 import { whyNotName } from "../../layer/skills/lint.ts";
 import { openRepository } from "../../workspace/repository.ts";
 import type { Whereabouts } from "../project-skills.ts";
@@ -54,5 +55,6 @@ async function create(kind: keyof typeof STARTERS, name: string, { repo = ".", l
   if (taken) throw new UsageError(`${taken} already exists. Edit it, or choose another name.`);
   const file = kind === "skill" ? inFolder : flat;
   writeAtomic(file, STARTERS[kind](name));
-  process.stdout.write(`Created ${path.relative(".", file)}\nEdit it, then: phasekit check && phasekit run ${name}\n`);
+  const next = `${ownCommand()} check && ${ownCommand()} run ${name}`;
+  process.stdout.write(`Created ${path.relative(".", file)}\nEdit it, then: ${next}\n`);
 }
