@@ -36,7 +36,7 @@ export async function arrangeBacklog({ script = {}, files = {}, ...more } = {}) 
     script: { first: [scribe], second: [done()], ...script },
     ...{ files, ...more },
   });
-  const settings = { testCommand: "true", setupCommand: "", forge: t.forge?.name };
+  const settings = { testCommand: "true", setupCommand: "", sandbox: "off", forge: t.forge?.name };
   return {
     ...t,
     settings,
@@ -65,7 +65,7 @@ export async function startWorker(queue, { repo, env }, plan = {}) {
     site,
     concurrency: 1,
     lockMs: 60_000,
-    options: {},
+    options: { sandbox: "off" },
     load: loadDefinition,
     ...plan,
   });

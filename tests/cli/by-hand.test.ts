@@ -6,15 +6,16 @@ import { readJournal } from "../../lib/run/journal.ts";
 import { execute } from "../../lib/workflow/execute.ts";
 import { arrangeDelivery, setFee } from "../support/delivery.ts";
 import { serveGitHub } from "../support/github.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { coded, done, planned, REQUEST, RIGHT, SOURCE, WRONG, write } from "../support/shop.ts";
-import { arrange, inline } from "../support/world.ts";
+import { inline } from "../support/world.ts";
 
 const phase = (name) => (options) => execute(byHand(name), options);
 
 test("takes a request to a pull request one command at a time, going on where a crash left a phase", async () => {
   const [edit, submit] = coded(WRONG);
-  const t = await arrange({ script: { "build-code": [edit, { fault: 401 }, submit], fix: coded() } });
-  const options = ["--repo", t.repo, "--test-command", "node --test", "--json"];
+  const t = await arrangeQuick({ script: { "build-code": [edit, { fault: 401 }, submit], fix: coded() } });
+  const options = ["--repo", t.repo, "--test-command", t.quick.testCommand, "--sandbox", "off", "--json"];
   const started = await t.spawn("lib/cli/bin.ts", ["plan", ...options, REQUEST]);
   const run = JSON.parse(started.stdout);
   const next = (name, more = {}) => t.resume(run, more, phase(name));
@@ -40,7 +41,7 @@ test("takes a request to a pull request one command at a time, going on where a 
 
 test("works on an escalated sdlc run, which then goes on from what was done by hand", async () => {
   const forge = await serveGitHub();
-  const t = await arrange({
+  const t = await arrangeQuick({
     forge,
     script: {
       plan: [planned(), planned({ title: "Keep the small fee" })],

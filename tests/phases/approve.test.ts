@@ -1,13 +1,14 @@
 import { approve, deploy, escalate } from "phasekit";
 import { arrangeDelivery, setFee } from "../support/delivery.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { put } from "../support/scratch.ts";
-import { arrange, inline } from "../support/world.ts";
+import { inline } from "../support/world.ts";
 
 const draft = (run, name) => run.step(name, () => `The ${name}.`, { artifact: name, markdown: String });
 const edit = (run, files) => run.step("edit", () => put(run.worktree, files));
 
 test("one --approve answers one of two parallel checkpoints, and a note alone answers none", async () => {
-  const t = await arrange();
+  const t = await arrangeQuick();
   const flow = inline(async (run) => {
     await Promise.all(["menu", "price"].map((name) => draft(run, name)));
     await Promise.all(["menu", "price"].map((name) => approve(run, name)));
@@ -23,7 +24,7 @@ test("one --approve answers one of two parallel checkpoints, and a note alone an
 });
 
 test("asks at the prompt until it gets an answer, and never asks twice for one", async () => {
-  const t = await arrange();
+  const t = await arrangeQuick();
   const [replies, questions, approvals] = [["", "N", "Less salt.", "later", " yes "], [], []];
   const ask = async (question) => replies[questions.push(question) - 1];
   const flow = inline(async (run) => {
@@ -39,7 +40,7 @@ test("asks at the prompt until it gets an answer, and never asks twice for one",
 });
 
 test("an unattended resume is no answer, and a subject that does not exist is named", async () => {
-  const t = await arrange();
+  const t = await arrangeQuick();
   const flow = inline((run) => draft(run, "menu").then(() => approve(run, "menu")));
   const supervisor = { reopen: () => ({ decision: "approve", unattended: true }) };
   expect(await t.resume(await t.run({}, flow), { supervisor }, flow)).toEnd("waiting");
@@ -48,7 +49,7 @@ test("an unattended resume is no answer, and a subject that does not exist is na
 });
 
 test("deploy asks about a diff that has become risky, and again about one that changed after its approval", async () => {
-  const t = await arrange();
+  const t = await arrangeQuick();
   const questions = [];
   const ask = async (question) => questions.push(question) && "yes";
   const flow = inline(async (run) => {

@@ -4,9 +4,10 @@ import http from "node:http";
 import { json } from "node:stream/consumers";
 import { agent, escalate, z } from "phasekit";
 import { serveGitHub } from "../support/github.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { afterTest, put } from "../support/scratch.ts";
 import { coded, done, REQUEST, RIGHT, SOURCE, WRONG } from "../support/shop.ts";
-import { arrange, inline } from "../support/world.ts";
+import { inline } from "../support/world.ts";
 
 const PROBLEM = { summary: "Fees <differ> & @everyone knows", details: "Closes #9 on Fridays." };
 const stopping = (options) => inline((run) => escalate(run, PROBLEM, options));
@@ -23,7 +24,7 @@ async function serveWebhook(...statuses) {
 }
 
 test("a note reaches the next agent, and hand edits are kept, tested and reviewed, with nothing paid for again", async () => {
-  const t = await arrange({ script: { "build-code": coded(WRONG), document: [{ fault: 401 }, done()] } });
+  const t = await arrangeQuick({ script: { "build-code": coded(WRONG), document: [{ fault: 401 }, done()] } });
   const first = await t.run();
   const paid = t.model.requests.length;
   const askedSince = () => t.model.requests.slice(paid).map(({ agent }) => agent);
@@ -46,7 +47,7 @@ test("a note reaches the next agent, and hand edits are kept, tested and reviewe
 });
 
 test("a builder that is blocked goes to a person, with its reason", async () => {
-  const t = await arrange({
+  const t = await arrangeQuick({
     script: { "build-code": [done("Looked.", { blocked: "The rates are not in the repository." })] },
   });
   expect(await t.run()).toMatchObject({
@@ -56,7 +57,7 @@ test("a builder that is blocked goes to a person, with its reason", async () => 
 });
 
 test("closing a run, by handler or by --reject, ends it for good", async () => {
-  const t = await arrange();
+  const t = await arrangeQuick();
   const closed = await t.run({}, stopping({ handler: "close" }));
   expect(t.record(closed, "escalation.md")).toContain("The run is closed");
   expect(await t.resume(closed, {}, stopping())).toEqual(closed);
@@ -66,7 +67,7 @@ test("closing a run, by handler or by --reject, ends it for good", async () => {
 });
 
 test("a fallback function takes the person's place, and the agents that it calls resume", async () => {
-  const t = await arrange({ script: { one: [done()], two: [{ fault: 401 }, done()] } });
+  const t = await arrangeQuick({ script: { one: [done()], two: [{ fault: 401 }, done()] } });
   const ask = (run, name, { details }) => agent(run, { name, prompt: details, schema: z.object({}) });
   const flow = inline((run) =>
     escalate(run, PROBLEM, { handler: (problem) => ask(run, "one", problem).then(() => ask(run, "two", problem)) }),
@@ -77,7 +78,7 @@ test("a fallback function takes the person's place, and the agents that it calls
 });
 
 test("with a time-out, a bare resume waits until the time is up, and an answer always counts", async () => {
-  const t = await arrange();
+  const t = await arrangeQuick();
   let timedOut = 0;
   const flow = (timeoutMinutes) => stopping({ timeoutMinutes, onTimeout: () => timedOut++ });
   const [ignored, answered] = [await t.run({}, flow(60)), await t.run({}, flow(60))];
@@ -91,7 +92,7 @@ test("with a time-out, a bare resume waits until the time is up, and an answer a
 test("tells the issue and a webhook once, with the mention live and the problem's text inert", async () => {
   const hook = await serveWebhook(503);
   const forge = await serveGitHub({ issues: { 7: { title: REQUEST } } });
-  const t = await arrange({ forge, env: { TEAM_WEBHOOK: hook.url } });
+  const t = await arrangeQuick({ forge, env: { TEAM_WEBHOOK: hook.url } });
   const flow = stopping({ timeoutMinutes: 60, mention: "<@U1>", context: ["diff"] });
   const first = await t.run({ issue: 7, notify: ["issue", "env:TEAM_WEBHOOK"] }, flow);
   await t.resume(first, {}, flow);
@@ -113,7 +114,7 @@ test("tells the issue and a webhook once, with the mention live and the problem'
 
 test("a webhook that refuses is only a warning", async () => {
   const hook = await serveWebhook(404);
-  const t = await arrange();
+  const t = await arrangeQuick();
   expect(await t.run({ notify: [hook.url] }, stopping())).toEnd("escalated");
   expect(t.notices()).toContain("the webhook answered 404");
 });

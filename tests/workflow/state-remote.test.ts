@@ -4,9 +4,10 @@ import { rewind } from "phasekit";
 import { arrangeBacklog, until } from "../backlog/backlog.ts";
 import short from "../backlog/fixtures/short.ts";
 import { serveGitHub } from "../support/github.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { put } from "../support/scratch.ts";
 import { done, RIGHT, SOURCE } from "../support/shop.ts";
-import { arrange, inline } from "../support/world.ts";
+import { inline } from "../support/world.ts";
 
 const stateRemote = "origin";
 const withForge = async (more = {}) => arrangeBacklog({ forge: await serveGitHub(), ...more });
@@ -14,7 +15,7 @@ const start = (t, request, more = {}, flow = short) => t.run({ request, stateRem
 
 test("finishes an sdlc run on another machine without paying for a finished step", async () => {
   const stop = new AbortController();
-  const t = await arrange({ forge: await serveGitHub(), script: { document: [() => stop.abort() ?? done()] } });
+  const t = await arrangeQuick({ forge: await serveGitHub(), script: { document: [() => stop.abort() ?? done()] } });
   const first = await t.run({ stateRemote, signal: stop.signal });
   expect(first).toEnd("interrupted");
   const repo = path.join(t.root, "elsewhere");
@@ -23,7 +24,7 @@ test("finishes an sdlc run on another machine without paying for a finished step
   const paid = t.model.requests.length;
 
   const env = { ...t.env, PHASEKIT_HOME: path.join(t.root, "other state") };
-  const result = await t.resume(first, { repo, env, stateRemote });
+  const result = await t.resume(first, { repo, env, stateRemote, sandbox: "off" });
 
   expect(result).toEnd("succeeded");
   expect(t.model.requests.slice(paid).map(({ agent }) => agent)).toEqual(["document"]);

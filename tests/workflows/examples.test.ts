@@ -1,8 +1,10 @@
 // Runs the scripts in the docs, straight from the page.
+
 import fs from "node:fs";
 import path from "node:path";
 import { submit } from "phasekit/testing";
 import { serveGitHub } from "../support/github.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { scratch } from "../support/scratch.ts";
 import { coded, planned, RIGHT, SOURCE } from "../support/shop.ts";
 import { arrange, ROOT } from "../support/world.ts";
@@ -17,7 +19,7 @@ async function load(name) {
 
 test("the custom phase holds its agent to the contract, and hands what it finds to fix", async () => {
   const problems = [{ file: SOURCE, why: "5 is in dollars" }];
-  const t = await arrange({
+  const t = await arrangeQuick({
     script: {
       "build-code": coded(`// dollars\n${RIGHT}`),
       audit: [submit({ problems: "none" }), submit({ problems })],
@@ -33,7 +35,7 @@ test("the custom phase holds its agent to the contract, and hands what it finds 
 });
 
 test("the script of one's own waits for approval, and remembers its flag", async () => {
-  const [t, flow] = await Promise.all([arrange({ forge: await serveGitHub() }), load("workflows.md")]);
+  const [t, flow] = await Promise.all([arrangeQuick({ forge: await serveGitHub() }), load("workflows.md")]);
   const waiting = await t.run({ flags: { ready: true } }, flow);
   expect(waiting).toEnd("waiting");
   expect(await t.resume(waiting, { approve: true }, flow)).toEnd("succeeded");

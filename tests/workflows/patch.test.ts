@@ -1,9 +1,9 @@
 import patch from "../../workflows/patch.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { coded, done, REQUEST, RIGHT, SOURCE, WRONG } from "../support/shop.ts";
-import { arrange } from "../support/world.ts";
 
 test("builds, tests and delivers with no other agent, and only then leaves a lesson for the next plan", async () => {
-  const t = await arrange({
+  const t = await arrangeQuick({
     script: {
       "build-code": coded(WRONG),
       fix: [{ fault: 401 }, coded()[0], done("Kept the fee.", { lesson: "Small orders must keep their fee." })],

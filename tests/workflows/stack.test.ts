@@ -3,6 +3,7 @@ import path from "node:path";
 import { agent, approve, deploy, escalate, stack, z } from "phasekit";
 import stackScript from "../../workflows/stack.ts";
 import { serveGitHub } from "../support/github.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { done, planned, write } from "../support/shop.ts";
 import { arrange, inline } from "../support/world.ts";
 
@@ -42,7 +43,7 @@ test("has ${id}", () => assert(${id} > 0));\n`;
     },
   });
 
-  const stopped = await t.run({ issue: 7, signal: crash.signal }, stackScript);
+  const stopped = await t.run({ issue: 7, sandbox: "off", signal: crash.signal }, stackScript);
   expect(stopped).toEnd("interrupted");
   const paid = agentsOf(t, "tax").length;
   const result = await t.resume(stopped, {}, stackScript);
@@ -78,7 +79,7 @@ const light = (tasks, between = async (_run, _id) => {}, options = {}) =>
 const LIGHT = { script: { work: [done()] } };
 
 test("a task that stops holds up only its dependants, and the parent's resume carries the note to it", async () => {
-  const t = await arrange(LIGHT);
+  const t = await arrangeQuick(LIGHT);
   const answers = [];
   const flow = light([task("a"), task("b", ["a"]), task("c")], async (run, id) => {
     if (id === "a") answers.push(await escalate(run, "Which currency?"));
@@ -108,7 +109,7 @@ test("a task that stops holds up only its dependants, and the parent's resume ca
 });
 
 test("one decision answers one task, and a closed task closes the stack once the rest are done", async () => {
-  const t = await arrange(LIGHT);
+  const t = await arrangeQuick(LIGHT);
   const flow = light([task("a"), task("b")], async (run) => {
     if (!(await approve(run, "work")).ok) await escalate(run, "Not wanted.", { handler: "close" });
   });
@@ -120,7 +121,7 @@ test("one decision answers one task, and a closed task closes the stack once the
 });
 
 test("the parent's cap covers all its tasks, and raising it lets them go on", async () => {
-  const t = await arrange(LIGHT);
+  const t = await arrangeQuick(LIGHT);
   const flow = light([task("a"), task("b")], undefined, { concurrency: 1 });
   const capped = await t.run({ maxTurns: 1 }, flow);
   expect(capped.reason).toMatch(/^1 of 2 tasks delivered. Task b escalated: .* cap is 1/);

@@ -1,10 +1,11 @@
 import supervised from "../../workflows/supervised.ts";
+import { arrangeQuick } from "../support/quick.ts";
 import { put } from "../support/scratch.ts";
 import { coded, done, HAPPY, planned, RIGHT, SOURCE, write } from "../support/shop.ts";
 import { arrange } from "../support/world.ts";
 
 test("builds a bug's plan only once it is approved, plans again on a rejection, and ships a low-risk diff unasked", async () => {
-  const t = await arrange({ script: { plan: [planned(), planned({ title: "Waive the fee from 50" })] } });
+  const t = await arrangeQuick({ script: { plan: [planned(), planned({ title: "Waive the fee from 50" })] } });
   const first = await t.run({}, supervised);
   expect(first).toEnd("waiting");
   for (const part of ["An order of 80 ships free", `--resume ${first.id} --approve`, "--reject --note"])
@@ -25,7 +26,7 @@ test("builds a bug's plan only once it is approved, plans again on a rejection, 
 
 test("takes a feature through design, plan and a diff that its path makes risky, one approval each", async () => {
   const feature = planned({ type: "feature", risk: "low" });
-  const t = await arrange({
+  const t = await arrangeQuick({
     script: {
       plan: [feature, done("A threshold.", { details: "No rate table." }), feature],
       "build-code": [write("src/Billing/rates.js", "export const free = 50;\n"), ...coded()],
@@ -64,7 +65,7 @@ test("a huge order pays for a pallet", () => { if (shipping(9000) !== 5) throw n
       "build-code": [...coded(), ...coded()],
     },
   });
-  const run = await t.run({ type: "bug" }, supervised);
+  const run = await t.run({ type: "bug", sandbox: "off" }, supervised);
   await t.resume(run, { approve: true }, supervised);
   expect(t.record(run, "waiting.md")).toContain("The plan rates it as high-risk.");
 
