@@ -4,6 +4,7 @@ import { bullets, paragraphs } from "../base/text.ts";
 import { isManifest } from "../project/paths.ts";
 import { type Level, suitesUpTo } from "../project/project.ts";
 import type { Run } from "../run/run.ts";
+import { runRef } from "../workspace/repository.ts";
 import { baseline } from "./baseline.ts";
 import { failureOf, newFailures } from "./compare.ts";
 import { describeFailures } from "./describe.ts";
@@ -25,6 +26,9 @@ export async function seeRed(run: Run): Promise<Omit<Red, "said" | "reasons">> {
   // New tests may need a new dependency.
   const manifests = (await trees.changes(header.baseCommit, tree)).filter(({ path }) => isManifest(path));
   const redTree = await layTests(run, await trees.overlay(header.baseCommit, manifests), header.baseCommit, tree);
+  // A resume needs it, and git collects what no ref reaches.
+  const keeping = { parent: header.baseCommit, ref: runRef(run.id, `red-${redTree}`), message: "Tests on the base" };
+  if (redTree !== tree) await trees.keep(redTree, keeping);
   const result = (found: Red["found"], summary: string, details = "", level: Level = "unit") => {
     return { ok: found === "red", found, summary, details, tree, redTree, level };
   };
