@@ -72,12 +72,24 @@ async function propose(
 
   await supervisor.beforeDelivery?.();
   const autoMerge = wishes.autoMerge && !obstacles.length;
-  const proposed = await forge.propose({ ...wishes, autoMerge, head: run.branch, base: run.base, commit, title, body });
+  const base = await openBase(run);
+  const proposed = await forge.propose({ ...wishes, autoMerge, head: run.branch, base, commit, title, body });
   const { pullRequest } = proposed;
   const warnings = [...obstacles, ...proposed.warnings].map((warning) => secrets.mask(warning));
   for (const text of warnings) emit({ type: "notice", level: "warning", text });
   const place = pullRequest.url ?? `The branch ${run.branch} is ready.`;
   return { summary: state === "merged" ? `${place} is already merged.` : place, commit, pullRequest, warnings };
+}
+
+/** A task is proposed to the branch of one that it needs. Once that is merged, it goes where that one went. */
+async function openBase({ base, parts: { forge, header } }: Run): Promise<string> {
+  let open = base;
+  while (header.parent && open.includes(header.parent)) {
+    const pull = await forge.pullFrom(open);
+    if (pull?.state !== "merged") break;
+    open = pull.base;
+  }
+  return open;
 }
 
 /** The files in which `commit` conflicts with the base branch as it is now. Empty too when that cannot be told. */

@@ -120,14 +120,23 @@ test("one decision answers one task, and a closed task closes the stack once the
   expect(t.record(run, "escalation.md")).toContain("The run is closed.");
 });
 
-test("the parent's cap covers all its tasks, and raising it lets them go on", async () => {
-  const t = await arrangeQuick(LIGHT);
-  const flow = light([task("a"), task("b")], undefined, { concurrency: 1 });
-  const capped = await t.run({ maxTurns: 1 }, flow);
-  expect(capped.reason).toMatch(/^1 of 2 tasks delivered. Task b escalated: .* cap is 1/);
-  expect(t.model.requests).toHaveLength(1);
+test("the parent's cap covers all its tasks, and they go on elsewhere, after others are merged", async () => {
+  const t = await arrangeQuick({ ...LIGHT, forge: await serveGitHub() });
+  const flow = light([task("a"), task("b", ["a"]), task("c")], undefined, { concurrency: 1 });
+  const capped = await t.run({ maxTurns: 2, stateRemote: "origin" }, flow);
+  expect(capped.reason).toMatch(/^2 of 3 tasks delivered. Task b escalated: .* cap is 2/);
+  expect(t.model.requests).toHaveLength(2);
 
-  const result = await t.resume(capped, { maxTurns: 2 }, flow);
+  const repo = path.join(t.root, "elsewhere");
+  for (const pull of t.forge.pulls) {
+    Object.assign(pull, { state: "closed", merged_at: "2026-01-02T03:04:05Z" });
+    t.git("-C", t.remote, "branch", "-D", pull.head.ref);
+  }
+  t.git("clone", "--quiet", "--no-local", t.remote, repo);
+  const env = { ...t.env, PHASEKIT_HOME: path.join(t.root, "other state") };
+  const result = await t.resume(capped, { maxTurns: 3, repo, env, stateRemote: "origin", sandbox: "off" }, flow);
   expect(result).toEnd("succeeded");
-  expect(result.usage.requests).toBe(2);
+  expect(result.usage.requests).toBe(3);
+  expect(t.forge.pulls.map(({ base }) => base.ref)).toEqual(["trunk", "trunk", "trunk"]);
+  expect(t.git("-C", repo, "diff", "--name-only", "trunk", result.branch)).toBe("src/a.js\nsrc/b.js\nsrc/c.js");
 });

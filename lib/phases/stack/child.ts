@@ -2,6 +2,7 @@ import { type Task, writableBy } from "../../artifacts/tasks.ts";
 import { explain, Fault } from "../../base/errors.ts";
 import { paragraphs } from "../../base/text.ts";
 import { checkBudget } from "../../run/budget.ts";
+import { standing } from "../../run/by-hand.ts";
 import type { RunEvent } from "../../run/events.ts";
 import { runPlaces } from "../../run/home.ts";
 import { hasJournal, readJournal } from "../../run/journal.ts";
@@ -11,6 +12,7 @@ import type { Run } from "../../run/run.ts";
 import { combine, type Reopening, type Supervisor } from "../../run/supervisor.ts";
 import { spendsOf, usageOf } from "../../run/usage.ts";
 import { execute } from "../../workflow/execute.ts";
+import type { Delivery } from "../deploy.ts";
 import type { Outcome, Stacking } from "./outcome.ts";
 import { startOf } from "./start.ts";
 
@@ -64,10 +66,13 @@ async function runChild(stacking: Stacking, task: Task, id: string): Promise<Par
     notify: [],
     onEvent: (event) => relay(event, task, emit),
   });
-  const { closed, capped } = recordsOf(settle(run, key, id), "end").at(-1) ?? {};
+  const records = settle(run, key, id);
+  const { closed, capped } = standing(records) ?? {};
+  const deployed = recordsOf(records, "done").findLast(({ artifact }) => artifact?.name === "deploy");
+  const commit = (deployed?.result as Delivery | undefined)?.commit;
   if (status === "succeeded" && !pullRequest)
     throw new Fault("It delivered nothing. End the script for tasks with deploy, and start a new run.");
-  return { status, reason, closed, capped, branch, url: pullRequest?.url, number: pullRequest?.number };
+  return { status, reason, closed, capped, branch, commit, url: pullRequest?.url, number: pullRequest?.number };
 }
 
 /** Repeats a child's spends in the parent's journal, under the task's step. */

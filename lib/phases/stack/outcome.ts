@@ -28,6 +28,8 @@ export interface Outcome {
   capped?: boolean;
   /** Empty when the run could not start. */
   branch: string;
+  /** What it delivered. */
+  commit?: string;
   url?: string;
   number?: number;
 }

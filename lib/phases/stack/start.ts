@@ -1,5 +1,5 @@
 import { type Task, tipsOf } from "../../artifacts/tasks.ts";
-import { Fault } from "../../base/errors.ts";
+import { Fault, UsageError } from "../../base/errors.ts";
 import { bullets, oneLine, paragraphs, section } from "../../base/text.ts";
 import type { Request } from "../../run/records.ts";
 import type { StartingPoint } from "../../workflow/definition.ts";
@@ -16,8 +16,8 @@ export async function startOf(stacking: Stacking, task: Task): Promise<StartingP
   const request = requestOf(stacking, task);
   const needs = tasks.filter(({ id }) => task.needs.includes(id));
   const [first] = tipsOf(needs, tasks);
-  const name = first && stacking.outcomes.get(first.id)?.branch;
-  if (!name) return { request, base: { name: run.base, commit: run.parts.header.baseCommit } };
+  if (!first) return { request, base: { name: run.base, commit: run.parts.header.baseCommit } };
+  const { name } = await headOf(stacking, first.id);
   return { request, base: { name, commit: await merge(stacking, needs) } };
 }
 
@@ -25,17 +25,22 @@ export async function startOf(stacking: Stacking, task: Task): Promise<StartingP
 export async function merge(stacking: Stacking, chosen: readonly Task[]): Promise<string> {
   let merged = "";
   for (const { id } of tipsOf(chosen, stacking.tasks)) {
-    const commit = await headOf(stacking, id);
+    const { commit } = await headOf(stacking, id);
     merged = merged ? await mergeTwo(stacking.run.parts.workspace, [merged, commit], id) : commit;
   }
   return merged;
 }
 
-async function headOf({ run, outcomes }: Stacking, id: string): Promise<string> {
+/** A task's branch is gone once a forge has merged it, or when it was local to another machine. Its commit stays. */
+async function headOf({ run, outcomes }: Stacking, id: string): Promise<StartingPoint["base"]> {
+  const { branch, commit } = outcomes.get(id) ?? {};
   const { workspace, forge } = run.parts;
   const repository = forge.pushes ? workspace.repository : { ...workspace.repository, origin: undefined };
   const query = { ref: runRef(run.id, `task-${id}`), needsRemote: true, env: forge.gitEnv, warn: () => {} };
-  return (await resolveBase(repository, { ...query, name: outcomes.get(id)?.branch })).commit;
+  return resolveBase(repository, { ...query, name: branch }).catch((error: unknown) => {
+    if (error instanceof UsageError && commit) return { name: run.base, commit };
+    throw error;
+  });
 }
 
 async function mergeTwo(workspace: Workspace, parents: [string, string], id: string): Promise<string> {
