@@ -103,7 +103,10 @@ testWithRedis("a worker that is stopped hands its job on, and one that has lost 
   expect(loser.ended).toMatchObject([{ status: "interrupted", reason: "This worker has lost the job." }]);
   expect([t.git("-C", t.remote, "for-each-ref"), t.forge.pulls]).toEqual([before, []]);
 
-  await loser.connection.jobs.resume();
+  await loser.stop();
+  // A short lock makes it look for stalled jobs sooner.
+  const heir = await startWorker(queue, t.machine("heir"), { lockMs: 2000 });
+  await heir.connection.jobs.resume();
   expect((await sent).status).toBe("succeeded");
   expect([t.model.of("first").length, t.forge.pulls.length]).toEqual([2, 1]);
 });
