@@ -5,7 +5,7 @@ const Scalar = z.union([z.string(), z.number(), z.boolean()]).transform(String);
 const Details = z.object({
   type: z.string().optional(),
   required: z.boolean().optional(),
-  default: Scalar.nullish(),
+  default: z.union([Scalar, z.array(Scalar).transform((words) => words.join(" "))]).nullish(),
   enum: z.array(Scalar).optional(),
   description: z.string().optional(),
 });

@@ -11,6 +11,8 @@ export interface FrontMatter {
 const OPENING = /^\s*(?:<!--(?:(?!-->)[\s\S])*-->\s*)?---[ \t]*\n/;
 const CLOSING = /^(?:---|\.\.\.)[ \t]*$/m;
 const KEY = /^([A-Za-z][\w-]*)[ \t]*:(.*)$/s;
+/** To YAML, "description: Mends issue #12" would end before the number. */
+const NOT_A_COMMENT = /(?<=^description: )\p{L}.* #\S.*$(?!\n[ \t])/gmu;
 const RESTRICTION = /\n\s*(?:allowed[-_ ]?tools\b|tools\s*:)/i;
 
 /** Splits a Markdown file into its front matter, which it need not have, and its body. */
@@ -20,8 +22,9 @@ export function splitFrontMatter(text: string, file: string): FrontMatter {
   const rest = text.slice(opening[0].length);
   const closing = CLOSING.exec(rest);
   if (!closing) throw new UsageError(`${file}: the front matter never ends. Close it with a line of ---.`);
+  const head = rest.slice(0, closing.index).replace(NOT_A_COMMENT, (text) => JSON.stringify(text));
   const fields: Record<string, unknown> = {};
-  for (const [spelt, value] of entriesOf(rest.slice(0, closing.index), file)) {
+  for (const [spelt, value] of entriesOf(head, file)) {
     const key = spelt
       .replace(/([a-z])([A-Z])/g, "$1-$2")
       .replace(/[_ ]/g, "-")

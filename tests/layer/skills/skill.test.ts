@@ -34,6 +34,8 @@ describe("front matter", () => {
     ["agent: Explore\nallowed-tools: Read Bash", { fork: true, restriction: { tools: ["read", "skill"] } }],
     ["agent: Plan", { restriction: { tools: ["read", "search", "list", "skill"] } }],
     ["parameters:\n  depth: { default: 2 }", { parameters: [{ name: "depth", default: "2" }] }],
+    ["parameters:\n  files: { default: [a, b] }", { parameters: [{ name: "files", default: "a b" }] }],
+    ["description: Mends issue #12\nmodel: haiku # cheap", { description: "Mends issue #12", model: "haiku" }],
     ["license: MIT\nhooks: { Stop: [] }", { ignored: ['the field "hooks" is not honoured'] }],
   ])("reads %j", (head, expected) => {
     expect(read(withHead(head))).toMatchObject(expected);
