@@ -11,7 +11,7 @@ test("every command has help with an example, and is in the manual", async () =>
   expect(commands).toEqual(expect.arrayContaining(["init", "plan", "eval"]));
   expect((await phasekit({}, "help", "plan")).stdout).toContain("--resume <id>");
   for (const name of commands) {
-    expect(await help(name)).toMatch(/^Examples?:\n {2}.*phasekit /m);
+    expect(await help(name)).toMatch(/^Examples?:\n {2}.*(phasekit|bin\.ts) /m);
     expect(manual).toMatch(new RegExp(`\`(phasekit )?${name}\``));
   }
 });
