@@ -31,8 +31,8 @@ export async function renderPrompt(run: Run, call: AgentCall<unknown>): Promise<
   };
 }
 
-/** The variables that a template can use at this point of the run. */
-export function variablesOf(run: Run, own: Readonly<Record<string, unknown>>): ReturnType<typeof knownVariables> {
+/** The variables that a template can use at this point of the run. Their fields are left to the values themselves. */
+export function variablesOf(run: Run, own: Readonly<Record<string, unknown>>): Map<string, undefined> {
   const artifacts = run.steps.history.flatMap(({ artifact }) => (artifact ? `${artifact.name}_artifact` : []));
-  return knownVariables([...artifacts, ...Object.keys(own)]);
+  return new Map([...knownVariables().keys(), ...artifacts, ...Object.keys(own)].map((name) => [name, undefined]));
 }

@@ -4,20 +4,33 @@ import { digest, paragraphs, truncate } from "../base/text.ts";
 import { issueTypeOf } from "../run/issue-type.ts";
 import { readLessons } from "../run/lessons.ts";
 import type { Run } from "../run/run.ts";
+import { ARTIFACT_FIELDS } from "./artifact-fields.ts";
 import * as gather from "./gather.ts";
 
 const MAX_ARTIFACT_CHARS = 30_000;
 
 type Source = (run: Run) => unknown;
 
+/** The built-in variables that stand for an artifact, with its name. */
+const ARTIFACTS = new Map([
+  ["intent_artifact", "intent"],
+  ["design_artifact", "design"],
+  ["plan_artifact", "plan"],
+  ["build_artifact", "build"],
+  ["test_results", "test"],
+  ["review_results", "review"],
+  ["review_artifact", "review"],
+  ["doc_artifact", "document"],
+]);
+
 /** An artifact prints as its Markdown, and its fields can be reached too. One that does not exist yet is empty. */
-function artifact(name: string): Source {
-  return (run) => {
-    const step = run.steps.history.findLast((candidate) => candidate.artifact?.name === name);
-    if (typeof step?.result !== "object" || step.result === null) return step?.result;
-    const text = truncate(step.artifact?.markdown ?? JSON.stringify(step.result, null, 2), MAX_ARTIFACT_CHARS);
-    return Object.assign(Array.isArray(step.result) ? [] : {}, step.result, { toString: () => text });
-  };
+function artifact(run: Run, name: string): unknown {
+  const step = run.steps.history.findLast((candidate) => candidate.artifact?.name === name);
+  if (typeof step?.result !== "object" || step.result === null) return step?.result;
+  const text = truncate(step.artifact?.markdown ?? JSON.stringify(step.result, null, 2), MAX_ARTIFACT_CHARS);
+  // An optional field that was left out is empty, and no error.
+  const blank = Object.fromEntries(ARTIFACT_FIELDS.get(name)?.map((field) => [field, undefined]) ?? []);
+  return Object.assign(Array.isArray(step.result) ? [] : blank, step.result, { toString: () => text });
 }
 
 /** Every step of these kinds so far, as Markdown. */
@@ -56,14 +69,6 @@ const VARIABLES: Record<string, Source> = {
   project_name: (run) => path.basename(run.parts.workspace.repository.root),
   human_notes: (run) => paragraphs(...run.notes()),
 
-  intent_artifact: artifact("intent"),
-  design_artifact: artifact("design"),
-  plan_artifact: artifact("plan"),
-  build_artifact: artifact("build"),
-  test_results: artifact("test"),
-  review_results: artifact("review"),
-  review_artifact: artifact("review"),
-  doc_artifact: artifact("document"),
   previous_patches: history("fix"),
   rejected_attempts: history("rewind"),
   rejected_draft: rejectedDraft,
@@ -92,13 +97,15 @@ function plannedPaths(run: Run): string[] {
   return Array.isArray(files) ? files.map((file) => String(fieldOf(file, "path"))) : [];
 }
 
-/** The built-in variables and `more`, for `Template.check`. */
+/** The built-in variables with their fields, and `more`, which may have any. For `Template.check`. */
 export function knownVariables(more: readonly string[] = []): Map<string, readonly string[] | undefined> {
-  return new Map([...Object.keys(VARIABLES), ...more].map((name) => [name, undefined]));
+  const known = new Map([...ARTIFACTS].map(([variable, name]) => [variable, ARTIFACT_FIELDS.get(name)]));
+  for (const variable of [...Object.keys(VARIABLES), ...more]) known.set(variable, undefined);
+  return known;
 }
 
 /** `<name>_artifact` also reaches the artifacts of a script's own steps. */
 export async function resolveVariable(run: Run, name: string): Promise<unknown> {
-  const source = Object.hasOwn(VARIABLES, name) ? VARIABLES[name] : artifact(name.replace(/_artifact$/, ""));
-  return source?.(run);
+  if (Object.hasOwn(VARIABLES, name)) return VARIABLES[name]?.(run);
+  return artifact(run, ARTIFACTS.get(name) ?? name.replace(/_artifact$/, ""));
 }

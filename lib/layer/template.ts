@@ -22,6 +22,8 @@ export class Template {
   readonly uses: Use[] = [];
   readonly #file: string;
   readonly #program: hbs.AST.Program;
+  /** The paths that an `if` or an `unless` asks about. */
+  readonly #optional = new Set<unknown>();
   #nesting = 0;
 
   constructor(text: string, file: string) {
@@ -70,11 +72,14 @@ export class Template {
   };
 
   #resolve(root: unknown, { name, fields, line }: Use): unknown {
-    const value = fields.reduce((owner, field) => {
-      if (owner === undefined || owner === null || Object.hasOwn(Object(owner), field))
-        return fieldOf(Object(owner), field);
-      throw this.#error(line, `"${name}" has no field "${field}".${didYouMean(field, Object.keys(owner))}`);
-    }, root);
+    let [value, path] = [root, name];
+    for (const field of fields) {
+      path += `.${field}`;
+      if (value === undefined || value === null) break;
+      if (Object.hasOwn(Object(value), field)) value = fieldOf(Object(value), field);
+      else if (this.#optional.has(path)) value = undefined;
+      else throw this.#error(line, `"${name}" has no field "${field}".${didYouMean(field, Object.keys(value))}`);
+    }
     return value ?? "";
   }
 
@@ -93,7 +98,9 @@ export class Template {
       if (node.type === "MustacheStatement") sendToPrint(node as hbs.AST.MustacheStatement);
       if (node.type !== "BlockStatement") continue;
       const block = node as hbs.AST.BlockStatement;
-      this.#visit(block.program, depth + (["if", "unless"].includes(block.path.original) ? 0 : 1));
+      const isCondition = ["if", "unless"].includes(block.path.original);
+      if (isCondition) this.#optional.add(fieldOf(block.params[0], "original"));
+      this.#visit(block.program, isCondition ? depth : depth + 1);
       this.#visit(block.inverse, depth);
     }
     this.#nesting--;

@@ -39,6 +39,7 @@ describe("a template", () => {
     ["[{{missing}}{{missing.field}}]", "[]"],
     ["{{#each list}}{{this}}{{/each}}", '{\n  "x": 1\n}'],
     ["{{plan}}: {{plan.title}}", "# Plan: T"],
+    ["{{#if plan.waiver}}{{plan.waiver.reason}}{{else}}none{{/if}}", "none"],
     ["a\n<!-- {{nothing}}\n-->\n{{#if n}}\nb\n{{/if}}\n\\{{c}}", "a\nb\n{{c}}"],
   ])("renders %j", (text, expected) => {
     const values = { n: 1, log: "a variable", list: [{ x: 1 }], plan: { title: "T", toString: () => "# Plan" } };
