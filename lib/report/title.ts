@@ -13,6 +13,7 @@ export function titleOf(run: Run, lead = ""): string {
   const prefix = CONVENTIONAL.exec(title)?.[1] ?? PREFIXES[issueTypeOf(run) ?? "task"];
   const words = title
     .replace(CONVENTIONAL, "")
+    .replace(/^fix(?:e[sd])?:? +(?=\S)/i, (verb) => (prefix.startsWith("fix") ? "" : verb))
     .replace(/^\p{Lu}(?=\p{Ll}*(\s|$))/u, (letter) => letter.toLowerCase())
     .replace(/\.$/, "");
   return unlinked(oneLine(`${prefix}: ${lead}${words}`, 72));
