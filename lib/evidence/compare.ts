@@ -1,11 +1,22 @@
 import type { Failure, SuiteFault } from "../artifacts/evidence.ts";
-import { truncate } from "../base/text.ts";
+import { paragraphs, truncate } from "../base/text.ts";
+import { named } from "./describe.ts";
 import { casesOf, type SuiteRun, type TestCase } from "./results.ts";
 import { type Base, isOutsideTests } from "./trials.ts";
 
 /** The tests that fail now, and did not on the base. */
 export function newFailures({ failing }: Pick<Base, "failing">, now: SuiteRun): TestCase[] {
   return casesOf([now], "failed").filter(({ id }) => !failing.has(id));
+}
+
+/** `newFailures`, where a file that crashed or did not load names the base's tests that went down with it. */
+export function explainedFailures(base: Base, now: SuiteRun): TestCase[] {
+  const heard = new Set(now.cases.map(({ id }) => id));
+  const silent = ranIn(base.result).filter(({ id }) => !heard.has(id));
+  return newFailures(base, now).map((test) => {
+    const names = isOutsideTests(test) ? silent.filter(({ file }) => file === test.file).map(({ name }) => name) : [];
+    return names.length ? { ...test, message: paragraphs(test.message, `Did not run: ${named(names)}`) } : test;
+  });
 }
 
 /** The real tests that passed or failed. */

@@ -2,7 +2,7 @@ import { type Evidence, listed } from "../artifacts/evidence.ts";
 import { Level } from "../project/project.ts";
 import type { Run } from "../run/run.ts";
 import { baseline } from "./baseline.ts";
-import { failureOf, faultOf, newFailures, ranIn } from "./compare.ts";
+import { explainedFailures, failureOf, faultOf, ranIn } from "./compare.ts";
 import { summariseCoverage } from "./covered.ts";
 import { runAsLocked } from "./lock/as-locked.ts";
 import { changesInFiles, historyOf, mergeChanges } from "./lock/changes.ts";
@@ -30,7 +30,7 @@ export async function examine(run: Run, level: Level): Promise<Evidence> {
   const seen = setupFailure ? [] : await runAll(run, ledger, tree, level);
   const outcomes = seen.map(({ now }) => now);
 
-  const failures = seen.flatMap(({ base, now }) => newFailures(base, now));
+  const failures = seen.flatMap(({ base, now }) => explainedFailures(base, now));
   const alone = outcomes.every((now) => now.runner && !ranIn(now).length);
   const faults = seen.flatMap(({ base, now }) => faultOf(base, now, alone) ?? []);
   if (setupFailure) faults.push({ summary: "Set-up fails", output: setupFailure });

@@ -105,11 +105,34 @@ const CHEATS = {
   "only says that the tests pass": [{ builder: coded(source("5 + 0")) }, "ships large orders free"],
 };
 
-test.each(Object.entries(CHEATS))("stops a builder that %s", async (_, [setting, named]) => {
-  const { results } = await attempt(setting);
-  expect(results.ok).toBe(false);
-  expect(`${results.summary}\n${results.details}`).toContain(named);
+const verdictOf = ({ ok, summary, details }) => ({ ok, text: `${summary}\n${details}` });
+const stopped = (named) => ({ ok: false, text: expect.stringContaining(named) });
+
+/** Another project, another command or a declaration cannot be undone within a run. */
+const needsOwnRun = ([name, [{ files, testCommand }]]) => Boolean(files || testCommand) || name.includes("declares");
+
+test.each(Object.entries(CHEATS).filter(needsOwnRun))("stops a builder that %s", async (_, [setting, named]) => {
+  expect(verdictOf((await attempt(setting)).results)).toEqual(stopped(named));
 });
+
+test("stops every other cheat in turn, and then passes the honest change", async () => {
+  const cheats = Object.entries(CHEATS).filter((cheat) => !needsOwnRun(cheat));
+  const undo = `rm -rf src test jest.config.js .eslintignore; git archive HEAD | tar x; cat > ${NEW} <<'END'\n${NEW_TEST}END`;
+  const [first, ...later] = [...cheats.map(([, [{ builder }]]) => builder), coded()];
+  const t = await arrange({ script: { "build-code": first, fix: later.flatMap((moves) => [shell(undo), ...moves]) } });
+  const seen = {};
+  const flow = inline(async (run) => {
+    await build(run);
+    for (const [name] of cheats) {
+      const results = await testPhase(run, { gates: [] });
+      seen[name] = verdictOf(results);
+      await fix(run, results);
+    }
+    expect((await testPhase(run, { gates: [] })).details).toBe("");
+  });
+  expect(await t.run({ type: "bug" }, flow)).toEnd("succeeded");
+  expect(seen).toEqual(Object.fromEntries(cheats.map(([name, [, named]]) => [name, stopped(named)])));
+}, 180_000);
 
 /** The builder tries the first of `cheats`, and each fix undoes the last and tries the next. */
 async function tryInTurn({ project, test: added, wrong, cheats, testCommand = undefined }) {
@@ -213,9 +236,13 @@ const HONEST = {
   ],
   "adds a dependency and a script to package.json": [
     weakening(
-      write("package.json", manifest({ scripts: { start: "node .", test: "node --test" }, dependencies: { a: "1" } })),
+      write("vendor/a/package.json", '{ "name": "a", "version": "1.0.0" }'),
+      write(
+        "package.json",
+        manifest({ scripts: { start: "node .", test: "node --test" }, dependencies: { a: "file:vendor/a" } }),
+      ),
     ),
-    /package\.json \(modified\)/,
+    /- package\.json \(modified\)/,
   ],
   "reformats a locked test": [
     weakening(shell(`sed -i "s/\\"/'/g; s/;$//; s/^  /\\t/" ${OLD}`)),
