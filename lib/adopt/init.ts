@@ -29,12 +29,11 @@ export interface Initialised {
   next: string[];
 }
 
-/** Where the package keeps each kind of file that a layer can have. */
+/** Where the package keeps each kind of file. Its skills are code, so a copy of their text would do nothing. */
 const SOURCES = {
   workflows: "workflows",
   prompts: "prompts",
   gates: "gates",
-  skills: "prompts/skills",
   commands: "prompts/commands",
 };
 
@@ -42,10 +41,8 @@ const SOURCES = {
 export function builtIns(): Map<string, string> {
   const entries = Object.entries(SOURCES).flatMap(([kind, folder]) => {
     const dir = path.join(packageRoot, folder);
-    const names = fs.existsSync(dir) ? fs.readdirSync(dir) : [];
-    return names
-      .filter((file) => kind === "skills" || path.extname(file))
-      .map((file) => [`${kind}/${path.parse(file).name}`, path.join(dir, file)] as const);
+    const files = fs.readdirSync(dir).filter((file) => path.extname(file));
+    return files.map((file) => [`${kind}/${path.parse(file).name}`, path.join(dir, file)] as const);
   });
   return new Map(entries);
 }

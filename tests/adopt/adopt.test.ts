@@ -28,6 +28,7 @@ describe("init", () => {
     expect(read(layer, "gates/test-coverage.yaml")).toBe(read(ROOT, "gates/test-coverage.yaml"));
     expect(read(json.files[3].path)).toContain("pull-requests: write");
 
+    expect((await init("skills/run-tests")).exitCode).toBe(2);
     const typo = await init("document", "test-covrage");
     expect([typo.exitCode, fs.readdirSync(path.join(layer, "prompts"))]).toEqual([2, ["fix.md"]]);
     expect(typo.stderr).toContain('Did you mean "test-coverage"?');

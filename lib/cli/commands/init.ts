@@ -10,7 +10,7 @@ type Flags = Omit<InitOptions, "names"> & { list?: boolean; json?: boolean };
 export function register(program: Command): void {
   program
     .command("init")
-    .description("copy a workflow, prompt, gate or skill into the project, to make it your own")
+    .description("copy a workflow, prompt, gate or command into the project, to make it your own")
     .argument("[names...]", "such as patch or prompts/review (default: workflows/sdlc)")
     .option("--list", "list what can be copied")
     .option("--github-action", "write a GitHub Actions workflow that takes labelled issues")
