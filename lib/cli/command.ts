@@ -11,6 +11,7 @@ import type { RunOptions } from "../run/options.ts";
 import type { Definition } from "../workflow/definition.ts";
 import { execute } from "../workflow/execute.ts";
 import type { RunResult } from "../workflow/result.ts";
+import { doubtfulPhases } from "./doubtful-phases.ts";
 import { EXIT_CODES, guarded, interruption, printJson, strict } from "./guard.ts";
 import { addRequestFlags, addRunFlags, toRunOptions } from "./run-flags.ts";
 
@@ -33,12 +34,15 @@ export function runAsCommand(definition: Definition, argv: string[]): Promise<vo
       // A script's --env or --id is not the option of that name.
       command.setOptionValue(name, undefined);
     }
-    const options = { ...toRunOptions(command), request: command.args[0], flags };
-    if (options.file === "-" && !options.request && !options.resume) {
-      Object.assign(options, { file: undefined, request: decodeText(await buffer(process.stdin)) });
-    }
+    const options = await withInput({ ...toRunOptions(command), request: command.args[0], flags });
     await runShown(definition, options, command.opts().json);
   });
+}
+
+/** `--file -` stands for standard input, which only a command may read. */
+export async function withInput<Options extends RunOptions>(options: Options): Promise<Options> {
+  if (options.file !== "-" || options.request || options.resume) return options;
+  return { ...options, file: undefined, request: decodeText(await buffer(process.stdin)) };
 }
 
 /** A request such as "--verbose is ignored" starts like a flag, but no flag's name has a space. */
@@ -64,6 +68,7 @@ export async function runShown(definition: Definition, options: RunOptions, json
 /** Runs a workflow for the person at the terminal: they see its progress, answer its questions, and can interrupt it. */
 export function runWithProgress(definition: Definition, options: RunOptions): Promise<RunResult> {
   const progress = new Progress(process.stderr, process.env);
+  for (const text of doubtfulPhases(definition, options)) progress.show({ type: "notice", level: "warning", text });
   const signal = interruption();
   const present = process.stdin.isTTY && process.stderr.isTTY && !process.env.CI;
   const ask = present ? (question: string) => progress.suspended(() => askAtPrompt(question, signal)) : undefined;

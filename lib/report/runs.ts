@@ -18,7 +18,7 @@ export function describeRuns(runs: readonly Manifest[]): string {
   return columns([["Id", "Started (UTC)", "Status", "Cost", "Project", "Request"], ...runs.map(row)]);
 }
 
-export function describeLoops({ test, review, other, rebuild, escalation }: Loops): string {
+function describeLoops({ test, review, other, rebuild, escalation }: Loops): string {
   const rounds = { "test round": test, "review round": review, "other round": other, rebuild, escalation };
   const used = Object.entries(rounds).filter(([, count]) => count > 0);
   return used.map(([name, count]) => counted(count, name)).join(", ") || "none";

@@ -32,10 +32,11 @@ test("Ctrl-C interrupts with 130, and --resume prints exactly the one object of 
 test("an escalation exits 3 and says what to read; a request may start like a flag, and a flag be called --env", async () => {
   const t = await arrange();
   const request = "--verbose is ignored";
-  const flags = ["--repo", t.repo, "--max-turns", "1", "--env", "- staging"];
-  const { exitCode, stdout } = await phasekit(t.env, "run", CODER, request, ...flags);
+  const flags = ["--repo", t.repo, "--max-turns", "1", "--budget", "bild=1", "--env", "- staging"];
+  const { exitCode, stdout, stderr } = await phasekit(t.env, "run", CODER, request, ...flags);
   expect(exitCode).toBe(3);
   expect(stdout).toMatch(/Read +\S+escalation.md/);
+  expect(stderr).toMatch(/Warning: "bild" is no built-in phase.*Did you mean "build"/);
   expect(t.model.requests[0].text).toContain(request);
   expect(t.model.requests[0].text).toContain("Environment: - staging");
 });

@@ -28,8 +28,9 @@ export function register(program: Command): void {
     )
     .action(async (prompt: string, request: string | undefined, flags, command: Command) => {
       const { render } = await import("../../adopt/render.ts");
+      const { withInput } = await import("../command.ts");
       const own = { request, run: flags.run, variables: flags.var, env: process.env, signal: interruption() };
-      const rendered = await render(prompt, { ...toRunOptions(command), ...own });
+      const rendered = await render(prompt, await withInput({ ...toRunOptions(command), ...own }));
       print(flags.json, rendered, describe(rendered));
     });
 }
