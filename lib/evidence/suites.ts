@@ -56,7 +56,10 @@ async function runSuite(run: Run, suite: Suite, folder: string, options: ShellOp
 
   const results = await readResults(aftermath, { expanded, exitCode, mask: (text) => secrets.mask(text) });
   return {
-    ...{ command, exitCode, timedOut, ...results },
+    command,
+    exitCode,
+    timedOut,
+    ...results,
     incomplete: timedOut ? `it timed out after ${options.timeoutSeconds} seconds` : results.incomplete,
     coverage: await coverageOf(run, aftermath),
     output: truncate(output, OUTPUT_CHARS, "tail"),

@@ -10,6 +10,7 @@ import type { Problem } from "../run/problem.ts";
 import type { Run } from "../run/run.ts";
 import { commitToBranch, runCommitHooks } from "../workspace/commit.ts";
 import { reapprove } from "./approve.ts";
+import { markTree } from "./change.ts";
 import { escalate } from "./escalate.ts";
 import { fix } from "./fix.ts";
 import { rereview } from "./review.ts";
@@ -29,25 +30,30 @@ const MAX_REFORMATS = 3;
  */
 export async function commitWhenReady(run: Run, gates: readonly Gate[]): Promise<Commit> {
   let told = false;
-  for (let reformats = 0; ; ) {
-    const outcome = await attempt(run, gates);
-    // After a resume the steps above may have been replayed, and speak of files that have since been edited.
-    if (outcome && "commit" in outcome && outcome.tree === (await run.tree())) return outcome;
-    if (outcome ? "commit" in outcome : ++reformats < MAX_REFORMATS) continue;
-    reformats = 0;
-    const problem = (outcome as Problem | undefined) ?? {
-      summary: "The files change every time they are committed.",
-      details: "Check the commit hooks.",
-    };
-    if (told) await fix(run, problem);
-    told = !told && Boolean((await escalate(run, problem)).note);
+  for (;;) {
+    const outcome = await attemptUntilSteady(run, gates);
+    if ("commit" in outcome) return outcome;
+    if (told) await fix(run, outcome);
+    told = !told && Boolean((await escalate(run, outcome)).note);
   }
+}
+
+async function attemptUntilSteady(run: Run, gates: readonly Gate[]): Promise<Commit | Problem> {
+  let reformats = 0;
+  while (reformats < MAX_REFORMATS) {
+    const outcome = await attempt(run, gates);
+    if (!outcome) reformats++;
+    else if (!("commit" in outcome)) return outcome;
+    // After a resume the steps may have been replayed, and speak of files that have since been edited.
+    else if (outcome.tree === (await run.tree())) return outcome;
+  }
+  return { summary: "The files change every time they are committed.", details: "Check the commit hooks." };
 }
 
 /** Returns nothing when the tree changed on the way, as it does when a hook reformats. */
 async function attempt(run: Run, gates: readonly Gate[]): Promise<Commit | Problem | undefined> {
   const { trees } = run.parts.workspace;
-  const now = await run.step("tree", () => run.tree(), { access: "read" });
+  const now = await markTree(run);
   let tests = run.artifact<TestResults>("test");
   if (!tests?.ok || tests.tree !== now) tests = await retest(run);
   if (!tests.ok) return tests;

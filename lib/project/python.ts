@@ -35,7 +35,10 @@ export const python: Ecosystem = {
     // With -m, the worktree comes before any installed copy of the project.
     const test = files.includes("manage.py") && !usesPytest ? "python3 manage.py test" : "python3 -m pytest";
     return {
-      ...{ type: "python", language: "Python", setup, prefix },
+      type: "python",
+      language: "Python",
+      setup,
+      prefix,
       tests: [{ command: prefix + test, level: "unit" }],
       hasTests: files.some((file) => /(^|\/)(test[^/]*|[^/]*_test)\.py$/.test(file) && isTestFile(file)),
       lint: tool([

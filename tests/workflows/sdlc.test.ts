@@ -1,6 +1,6 @@
 import { serveGitHub } from "../support/github.ts";
 import { put } from "../support/scratch.ts";
-import { coded, done, HAPPY, REQUEST, RIGHT, SOURCE, source, verdict, WRONG, write } from "../support/shop.ts";
+import { coded, done, HAPPY, planned, REQUEST, RIGHT, SOURCE, source, verdict, WRONG, write } from "../support/shop.ts";
 import { arrange } from "../support/world.ts";
 
 const blocker = (description, more = {}) => ({ severity: "blocker", file: SOURCE, description, ...more });
@@ -36,15 +36,20 @@ test("delivers one conventional commit, and leaves the user's checkout alone", a
   });
 });
 
-test("succeeds on the last allowed fix, and tells each fix of the earlier ones", async () => {
-  const fix = [write(SOURCE, wrong(6)), done("Tried six."), ...coded(wrong(7)), ...coded()];
-  const t = await arrange({ script: { "build-code": coded(WRONG), fix } });
+test("succeeds on the last allowed fix, then patches a review blocker and records tech debt", async () => {
+  const misleading = coded(`// never free\n${RIGHT}`);
+  const fix = [write(SOURCE, wrong(6)), done("Tried six."), ...coded(wrong(7)), ...misleading, ...coded()];
+  const debt = { severity: "tech_debt", description: "Fees are floats." };
+  const review = [verdict(blocker("The comment misleads.")), verdict(debt)];
+  const t = await arrange({ script: { "build-code": coded(WRONG), fix, review } });
   const result = await t.run();
   expect(result).toEnd("succeeded");
   expect(t.delivered(result, SOURCE)).toBe(RIGHT);
   expect(t.model.of("fix")[0].text).toContain("charges for small orders");
   expect(t.model.of("fix")[2].text).toContain("Tried six.");
-  expect(result.pullRequest.body).toContain("3 test");
+  expect(t.model.of("fix")[6].text).toContain("The comment misleads.");
+  expect(result.pullRequest.body).toContain("3 test, 1 review");
+  expect(result.pullRequest.body).toContain("Fees are floats.");
 });
 
 test("escalates after three fixes, with the plan, the diff, each attempt and the command to resume", async () => {
@@ -76,19 +81,6 @@ test("ends the test loop as soon as a failure repeats", async () => {
   expect(t.model.of("fix")).toHaveLength(1);
 });
 
-test("patches a review blocker, and records tech debt", async () => {
-  const review = [
-    verdict(blocker("The comment misleads.")),
-    verdict({ severity: "tech_debt", description: "Fees are floats." }),
-  ];
-  const t = await arrange({ script: { "build-code": coded(`// never free\n${RIGHT}`), review, fix: coded() } });
-  const result = await t.run();
-  expect(result).toEnd("succeeded");
-  expect(t.delivered(result, SOURCE)).toBe(RIGHT);
-  expect(t.model.of("fix")[0].text).toContain("The comment misleads.");
-  expect(result.pullRequest.body).toContain("Fees are floats.");
-});
-
 test("ends the review loop as soon as a blocker repeats", async () => {
   const t = await arrange({ script: { review: [verdict(blocker("Negative totals ship free."))] } });
   expect(await t.run()).toEnd("escalated");
@@ -114,10 +106,11 @@ test("takes an issue with its comments to one pull request that closes it", asyn
   const body = "Shows {{cart.total}}, ${price}, {{#if and a < b && c.";
   const forge = await serveGitHub({ issues: { 7: { title: REQUEST, body, labels: [{ name: "bug" }] } } });
   forge.comments.push({ id: 1, issue: 7, user: { login: "reporter" }, body: "Only above 50." });
-  const t = await arrange({ forge });
+  const t = await arrange({ forge, script: { plan: [planned({ title: "Fix the fee on large orders." })] } });
   const result = await t.run({ issue: 7 });
   expect(result).toEnd("succeeded");
   for (const part of [body, "Only above 50.", "root cause"]) expect(t.model.of("plan")[0].text).toContain(part);
+  expect(result.pullRequest.title).toBe("fix: the fee on large orders");
   expect(forge.pulls).toMatchObject([
     { base: { ref: "trunk" }, head: { ref: result.branch }, body: expect.stringContaining("Closes #7") },
   ]);

@@ -55,6 +55,7 @@ function noNewErrors(kind: "lint" | "typecheck") {
       if (now.exitCode === 0) return measured(true, `${checker} exited with 0`);
       const base = await runOnBase(run, checker, options.timeout_seconds);
       if (base.exitCode === 0 || (now.timedOut && !base.timedOut)) return failure(checker, now);
+      if (base.exitCode === 127 && now.exitCode === 127) return unmeasured(`${checker} is not installed`);
       if (base.timedOut) return unmeasured(`${checker} times out on the base`);
 
       const changed = (await changesOf(facts)).map(({ path }) => path);

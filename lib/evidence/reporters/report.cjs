@@ -97,6 +97,14 @@ function setFlags(flags) {
 }
 
 module.exports = {
-  ...{ LOAD_ERROR, OUTSIDE, reportPath, hideFromChildren, afterExit, openReport },
-  ...{ failure, saveCoverage, saveIstanbulCoverage, setFlags },
+  LOAD_ERROR,
+  OUTSIDE,
+  reportPath,
+  hideFromChildren,
+  afterExit,
+  openReport,
+  failure,
+  saveCoverage,
+  saveIstanbulCoverage,
+  setFlags,
 };
