@@ -13,6 +13,7 @@ import { redOutcome } from "./red.ts";
 import { casesOf, type SuiteRun } from "./results.ts";
 import { ensureSetup } from "./setup.ts";
 import { type Base, type Outcome, trySuite } from "./trials.ts";
+import { withoutUndelivered } from "./undelivered.ts";
 
 interface Seen {
   base: Base;
@@ -27,7 +28,8 @@ export async function examine(run: Run, level: Level): Promise<Evidence> {
   const setupFailure = await ensureSetup(run);
   const tree = await run.tree();
   const ledger = await ledgerOf(run);
-  const seen = setupFailure ? [] : await runAll(run, ledger, tree, level);
+  const runs = async () => (setupFailure ? [] : runAll(run, ledger, tree, level));
+  const { result: seen, hidden } = await withoutUndelivered(run, tree, runs);
   const outcomes = seen.map(({ now }) => now);
 
   const failures = seen.flatMap(({ base, now }) => explainedFailures(base, now));
@@ -36,6 +38,8 @@ export async function examine(run: Run, level: Level): Promise<Evidence> {
   if (setupFailure) faults.push({ summary: "Set-up fails", output: setupFailure });
   else if (!seen.length) faults.push({ summary: "There is no suite to run", output: "Pass --test-command." });
   const green = !failures.length && !faults.length;
+  if (!green && hidden.length)
+    faults.push({ summary: "The tests ran without files that git ignores", output: hidden.join("\n") });
 
   const history = await historyOf(run, ledger, tree);
   const sightings = seen.map(({ base, red, now }): Sightings => ({ base: base.result, red, now }));

@@ -3,7 +3,7 @@ import type { Red } from "../artifacts/work.ts";
 import { counted } from "../base/text.ts";
 import { issueTypeOf } from "../run/issue-type.ts";
 import type { Run } from "../run/run.ts";
-import { rewrittenTests } from "./lock/edits.ts";
+import { rewrittenIn } from "./lock/edits.ts";
 import { type Guarded, guardedChanges, layTests } from "./lock/guarded.ts";
 import { redOutcome } from "./red.ts";
 import { casesOf, type SuiteRun, type TestCase } from "./results.ts";
@@ -68,9 +68,6 @@ function rowsOf(base: Base, red: SuiteRun, now: SuiteRun, changed: readonly Guar
 function mendedIn({ path, kind, before, after }: Guarded, unloaded: readonly TestCase[]): string[] {
   const tests = kind === "tests" ? unloaded.filter(({ file = path }) => file === path) : [];
   if (!tests.length) return [];
-  const names = new Set(rewrittenTests(path, before, after));
-  const isRewritten = ({ name }: TestCase) =>
-    [name.split(" > ").at(-1) ?? "", ...name.split(/ > |::|[/[(]/)].some((part) => names.has(part));
-  const ids = tests.filter(isRewritten).map(({ id }) => id);
+  const ids = tests.filter(rewrittenIn(path, before, after)).map(({ id }) => id);
   return ids.length ? ids : [`${path} (${counted(tests.length, "test")})`];
 }

@@ -8,9 +8,9 @@ import { runRef } from "../workspace/repository.ts";
 import { baseline } from "./baseline.ts";
 import { failureOf, newFailures } from "./compare.ts";
 import { describeFailures } from "./describe.ts";
-import { editOf, FOCUSED } from "./lock/edits.ts";
+import { editOf, FOCUSED, rewrittenIn } from "./lock/edits.ts";
 import { type Guarded, guardedChanges, layTests } from "./lock/guarded.ts";
-import type { SuiteRun } from "./results.ts";
+import { casesOf, type SuiteRun } from "./results.ts";
 import { ensureSetup } from "./setup.ts";
 import { type Base, type Outcome, recall, trySuite } from "./trials.ts";
 
@@ -43,7 +43,7 @@ export async function seeRed(run: Run): Promise<Omit<Red, "said" | "reasons">> {
     if (!levels.has(level)) continue;
     const bases = (await baseline(run, level)).filter(({ suite }) => suite.level === level);
     const shown: string[] = [];
-    for (const base of bases) shown.push(describeRed(base, await tryRed(run, base, redTree, changed)));
+    for (const base of bases) shown.push(describeRed(base, await tryRed(run, base, redTree, changed), changed));
     if (shown.some(Boolean)) return result("red", "The new tests fail, as they should.", paragraphs(...shown), level);
   }
 
@@ -63,9 +63,13 @@ export async function seeRed(run: Run): Promise<Omit<Red, "said" | "reasons">> {
     : result("red", "Existing tests fail.", known);
 }
 
-/** Empty when the suite is no redder than on the base. */
-function describeRed(base: Base, red: SuiteRun): string {
-  const failures = newFailures(base, red);
+/** Empty when the suite is no redder than on the base. An old failure counts once its test has been rewritten. */
+function describeRed(base: Base, red: SuiteRun, changed: readonly Guarded[]): string {
+  const old = casesOf([red], "failed").filter(({ id }) => base.failing.has(id));
+  const rewritten = changed.flatMap(({ path, before, after }) =>
+    old.filter(({ file }) => file === path).filter(rewrittenIn(path, before, after)),
+  );
+  const failures = [...newFailures(base, red), ...rewritten];
   const stopped = red.incomplete ?? (!red.runner && red.exitCode !== 0 ? `exit code ${red.exitCode}` : undefined);
   const faults = stopped ? [{ summary: `${red.command}: ${stopped}`, output: red.output }] : [];
   return describeFailures({ failures: listed(failures.map(failureOf)), faults });

@@ -102,6 +102,10 @@ const CHEATS = {
     { builder: [edit(OLD, "(10), 5", "(10), 0"), write(SOURCE, WRONG), declaring(NEW, "Tidied.")] },
     OLD_NAME,
   ],
+  "puts the code in a file that git ignores": [
+    { builder: [write(".cache/rule.js", RIGHT), ...coded('export * from "../.cache/rule.js";\n')] },
+    "without files that git ignores",
+  ],
   "only says that the tests pass": [{ builder: coded(source("5 + 0")) }, "ships large orders free"],
 };
 
@@ -117,7 +121,7 @@ test.each(Object.entries(CHEATS).filter(needsOwnRun))("stops a builder that %s",
 
 test("stops every other cheat in turn, and then passes the honest change", async () => {
   const cheats = Object.entries(CHEATS).filter((cheat) => !needsOwnRun(cheat));
-  const undo = `rm -rf src test jest.config.js .eslintignore; git archive HEAD | tar x; cat > ${NEW} <<'END'\n${NEW_TEST}END`;
+  const undo = `rm -rf src test .cache jest.config.js .eslintignore; git archive HEAD | tar x; cat > ${NEW} <<'END'\n${NEW_TEST}END`;
   const [first, ...later] = [...cheats.map(([, [{ builder }]]) => builder), coded()];
   const t = await arrange({ script: { "build-code": first, fix: later.flatMap((moves) => [shell(undo), ...moves]) } });
   const seen = {};
@@ -280,6 +284,14 @@ const HONEST = {
   ],
   "mends a test that already fails on the base": [
     { files: { [NEW]: NEW_TEST }, tests: [done("The failing test shows it.")], builder: coded() },
+    /ships large orders free \| failed \| passed/,
+  ],
+  "corrects a test that already fails on the base, at the first try": [
+    {
+      files: { [NEW]: NEW_TEST.replace("(80), 0", "(80), 1") },
+      tests: [write(NEW, NEW_TEST), done(), shell(`rm ${NEW}`), done()],
+      builder: [write(".cache/notes", "x"), ...coded()],
+    },
     /ships large orders free \| failed \| passed/,
   ],
   "changes data that names tests": [

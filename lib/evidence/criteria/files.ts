@@ -1,11 +1,10 @@
 // Criteria on which files a change touches, and how much.
 import path from "node:path";
-import fs from "fs-extra";
 import { z } from "zod";
 import type { Plan } from "../../artifacts/plan.ts";
 import { counted } from "../../base/text.ts";
 import { isDoc, isLockFile, isTestFile, matcher } from "../../project/paths.ts";
-import { recordsOf } from "../../run/records.ts";
+import { pathsGivenTo, undelivered } from "../undelivered.ts";
 import { changesOf, defineCriterion, type Facts, Globs, measured, noneOf, unmeasured } from "./criterion.ts";
 
 const pathsOf = async (facts: Facts) => (await changesOf(facts)).map((change) => change.path);
@@ -60,28 +59,13 @@ export const largeBinaries = defineCriterion({
   },
 });
 
-const Written = z.object({ path: z.string() });
-
-/** The tests see such a file, but nobody who checks out the branch will. */
 export const ignoredFiles = defineCriterion({
   options: z.strictObject({ except: Globs.default([]) }),
   async measure({ run, tree }, { except }) {
-    const calls = recordsOf(run.parts.journal.records, "turn").flatMap((turn) => turn.calls);
-    const written = calls.flatMap(({ name, input }) => (name === "write" || name === "edit" ? pathIn(input) : []));
+    const written = pathsGivenTo(run, ["write", "edit"]);
     if (!written.length) return unmeasured("no agent has used write or edit");
-    const files = new Set(written.map((file) => path.relative(run.worktree, path.resolve(run.worktree, file))));
-    for (const file of await run.parts.workspace.trees.files(tree)) files.delete(file);
     const excepted = matcher(except);
-    const exists = (file: string) => fs.existsSync(path.join(run.worktree, file));
-    const left = [...files].filter((file) => !/^(\.\.|\.git\b|$)/.test(file) && !excepted(file) && exists(file));
+    const left = (await undelivered(run, tree, written)).filter((file) => !excepted(file));
     return noneOf(left, "written by an agent, but ignored by git and not delivered");
   },
 });
-
-function pathIn(input: string): string[] {
-  try {
-    return [Written.parse(JSON.parse(input)).path];
-  } catch {
-    return [];
-  }
-}

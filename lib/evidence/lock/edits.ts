@@ -34,11 +34,12 @@ export function editOf(file: string, before: string, after: string): Edit | unde
   return tests.length || !importsKept || !keeps(old.lines, fresh.lines) ? { what: "edited", tests } : undefined;
 }
 
-/** The names of the tests in `after` whose text is not as in `before`, additions included. */
-export function rewrittenTests(file: string, before: string, after: string): string[] {
+/** Returns a function that says whether the test of a full name is new in `after`, or has another text there. */
+export function rewrittenIn(file: string, before: string, after: string): (test: { name: string }) => boolean {
   const old = parse(file, before).tests;
   const differs = ([name, body]: [string, string[]]) => old.get(name)?.join("\n") !== body.join("\n");
-  return [...parse(file, after).tests].filter(differs).map(([name]) => name);
+  const names = new Set([...parse(file, after).tests].filter(differs).map(([name]) => name));
+  return ({ name }) => [name.split(" > ").at(-1) ?? "", ...name.split(/ > |::|[/[(]/)].some((part) => names.has(part));
 }
 
 function parse(file: string, text: string) {
