@@ -57,4 +57,12 @@ test("from the tarball, the command runs, and a forked script runs and type-chec
   await inScratch(
     t.root,
   )`${ROOT}node_modules/.bin/tsc --noEmit --strict --module nodenext --types node module/sdlc.ts commonjs/use.ts`;
+
+  // Where phasekit is not installed, the command lends the script its own copy.
+  const script = 'import { workflow } from "phasekit";\nexport default workflow(import.meta, async () => {});\n';
+  const bare = scratch({ "own.ts": script, "own.mts": script });
+  for (const file of ["own.ts", "own.mts"]) {
+    const { stdout } = await inScratch(bare)`node ${bin} run ${file} ${REQUEST} --repo ${t.repo} --json`;
+    expect(JSON.parse(stdout)).toEnd("succeeded");
+  }
 });

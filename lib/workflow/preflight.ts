@@ -1,7 +1,6 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { knownVariables } from "../agent/variables.ts";
-import { Plan } from "../artifacts/plan.ts";
 import { UsageError } from "../base/errors.ts";
 import { packageRoot } from "../base/files.ts";
 import type { Environment, Secrets } from "../base/secrets.ts";
@@ -88,7 +87,7 @@ export function checkLayer(layer: Layer, variables?: readonly string[]): void {
 /** Checks a prompt that replaces a built-in one. Others may use variables that only their script knows. */
 export function checkPrompt({ name, text, path: file, builtIn }: LayerFile, variables?: readonly string[]): void {
   if (builtIn || !fs.existsSync(path.join(packageRoot, "prompts", `${name}.md`))) return;
-  new Template(text, file).check(knownVariables(variables).set("plan_artifact", Object.keys(Plan.shape)));
+  new Template(text, file).check(knownVariables(variables));
 }
 
 export async function projectAt(
