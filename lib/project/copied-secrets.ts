@@ -1,9 +1,9 @@
 import path from "node:path";
 import fs from "fs-extra";
 import { decodeText } from "../base/files.ts";
-import { isInside } from "../base/paths.ts";
 import type { Secrets } from "../base/secrets.ts";
 import type { Repository } from "../workspace/repository.ts";
+import { filesToCopy } from "./copy.ts";
 
 /** Only files of settings are read. In source code, `password = form.password` holds no secret. */
 const SETTINGS = /(^|[._-])(env|envrc|vars)([._-]|$)|\.(ini|cfg|conf|properties|toml|ya?ml|json|npmrc)$|^credentials$/i;
@@ -12,14 +12,11 @@ const MAX_BYTES = 100_000;
 const SETTING = /([\w.-]{1,100})["']?[ \t]*[=:][ \t]*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([^\s{[].*?)(?=[ \t]+#|$))/gm;
 
 /** Teaches `secrets` the values in the files that `--copy` names, as tests may print them and agents can read them. */
-export async function learnCopiedSecrets({ root, git }: Repository, patterns: readonly string[], secrets: Secrets) {
+export async function learnCopiedSecrets(repository: Repository, patterns: readonly string[], secrets: Secrets) {
   for (const pattern of patterns) {
-    const place = path.resolve(root, pattern);
-    if (place === root || !isInside(root, place)) continue;
-    const files = await git.fields(["ls-files", "-z", "--others", "--", `:(glob)${path.relative(root, place)}`]);
-    for (const file of files.filter(isSettings).map((name) => path.join(root, name))) {
-      const found = fs.statSync(file, { throwIfNoEntry: false });
-      if (found?.isFile() && found.size <= MAX_BYTES) learn(decodeText(fs.readFileSync(file)), secrets);
+    for (const name of (await filesToCopy(repository, pattern)).filter(isSettings)) {
+      const file = path.join(repository.root, name);
+      if (fs.statSync(file).size <= MAX_BYTES) learn(decodeText(fs.readFileSync(file)), secrets);
     }
   }
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import fs from "fs-extra";
 import { UsageError } from "../base/errors.ts";
+import { checkCopy } from "../project/copy.ts";
 import { runPlaces } from "../run/home.ts";
 import { Journal } from "../run/journal.ts";
 import { lockRun } from "../run/lock.ts";
@@ -30,6 +31,7 @@ export async function startRun(call: Call): Promise<Opened> {
   const wanted = mergeSettings(mergeSettings({}, defaults), given);
   const checked = await preflight(call, await openRepository(options.repo ?? ".", env), wanted);
   const { repository, forge, settings } = checked;
+  if (!definition.modelless) await checkCopy(repository, settings.copy ?? []);
 
   const id = options.id ?? randomBytes(4).toString("hex");
   let unlock: (() => void) | undefined;

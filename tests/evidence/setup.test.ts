@@ -60,11 +60,11 @@ test("--copy refuses what is missing, outside the checkout, or behind a link in 
     fs.symlinkSync(outside, path.join(run.worktree, "keys"));
     await ensureSetup(run);
   });
-  const reasons = { ".env": "no untracked file", "../home": "something inside", keys: "leads out of it" };
-  for (const [copy, reason] of Object.entries(reasons))
-    expect(await t.run({ copy: [copy] }, flow)).toMatchObject({
-      status: "failed",
-      reason: expect.stringContaining(reason),
-    });
+  for (const copy of [".env", "../home"])
+    await expect(t.run({ copy: [copy] }, flow)).rejects.toThrow("no untracked file inside");
+  expect(await t.run({ copy: ["keys"] }, flow)).toMatchObject({
+    status: "failed",
+    reason: expect.stringContaining("leads out of it"),
+  });
   expect(fs.readdirSync(outside)).toEqual([]);
 });
