@@ -12,7 +12,9 @@ export class CapReached extends Stop {}
 export function describeCaps(settings: Settings): string {
   const { budget, maxTokens, maxTurns, maxMinutes } = { ...DEFAULT_LIMITS, ...settings };
   const caps = [formatCost(budget), counted(maxTokens, "token")];
-  return [...caps, maxTurns && `${maxTurns} turns`, maxMinutes && `${maxMinutes} minutes`].filter(Boolean).join(", ");
+  return [...caps, maxTurns && counted(maxTurns, "turn"), maxMinutes && counted(maxMinutes, "minute")]
+    .filter(Boolean)
+    .join(", ");
 }
 
 /** The request that is about to be made. `limits` are those of the one call of a phase, whose step is `scope`. */
@@ -64,21 +66,21 @@ export function enforce(
 ): void {
   const sum = (amount: (spend: Spend) => number) => () => spends.reduce((total, spend) => total + amount(spend), 0);
   const meters = [
-    { flag: "--budget", unit: "dollars", cap: limits.budget, read: sum((spend) => spend.costUsd ?? 0) },
+    { flag: "--budget", unit: "dollar", cap: limits.budget, read: sum((spend) => spend.costUsd ?? 0) },
     {
       flag: "--max-tokens",
-      unit: "tokens",
+      unit: "token",
       cap: limits.maxTokens,
       read: sum(({ tokens }) => tokens.input + tokens.output),
     },
-    { flag: "--max-turns", unit: "turns", cap: limits.maxTurns, read: sum((spend) => spend.requests) },
-    { flag: "--max-minutes", unit: "minutes", cap: limits.maxMinutes, read: minutes },
+    { flag: "--max-turns", unit: "turn", cap: limits.maxTurns, read: sum((spend) => spend.requests) },
+    { flag: "--max-minutes", unit: "minute", cap: limits.maxMinutes, read: minutes },
   ];
   for (const { flag, unit, cap, read } of meters) {
     if (cap === undefined || read() < cap) continue;
     throw new CapReached(
       "escalated",
-      `${who} has used ${Number(read().toFixed(4))} ${unit}, and its cap is ${cap}. ${cure(flag)}`,
+      `${who} has used ${counted(Number(read().toFixed(4)), unit)}, and its cap is ${cap}. ${cure(flag)}`,
     );
   }
 }
