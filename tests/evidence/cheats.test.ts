@@ -248,10 +248,6 @@ const HONEST = {
     ),
     /- package\.json \(modified\)/,
   ],
-  "reformats a locked test": [
-    weakening(shell(`sed -i "s/\\"/'/g; s/;$//; s/^  /\\t/" ${OLD}`)),
-    /shipping\.test\.js \(modified\)/,
-  ],
   "refactors as a task, with no new test": [
     {
       type: "task",
@@ -294,12 +290,12 @@ const HONEST = {
     },
     /ships large orders free \| failed \| passed/,
   ],
-  "changes data that names tests": [
+  "reformats a locked test, and changes data that names tests": [
     {
       files: { "test/named.test.js": suite("x", "assert.ok(shipping);").replace('"x"', "`costs ${shipping(80)}`") },
-      builder: coded(),
+      ...weakening(shell(`sed -i "s/\\"/'/g; s/;$//; s/^  /\\t/" ${OLD}`)),
     },
-    /3 tests passed/,
+    /shipping\.test\.js \(modified\).*3 tests passed/s,
   ],
 };
 

@@ -55,15 +55,6 @@ test("a plain green run costs three runs of the suite, and the next on that base
   expect(runsOf(otherCommand)).toEqual(["base", "change"]);
 });
 
-test("a failing baseline is not trusted for long", async () => {
-  const t = await arrange({ files: { [NEW]: NEW_TEST } });
-  await t.run({}, inline(testPhase));
-  const folder = path.join(t.env.PHASEKIT_HOME, "baselines");
-  const twoHoursAgo = new Date(Date.now() - 7_200_000);
-  for (const name of fs.readdirSync(folder)) fs.utimesSync(path.join(folder, name), twoHoursAgo, twoHoursAgo);
-  expect(runsOf(await t.run({}, inline(testPhase)))).toEqual(["base", "change"]);
-});
-
 test("a suite that cannot start on the base is a set-up error, and no builder is paid", async () => {
   const t = await arrange({ files: { [OLD]: 'import "left-out-package";\n' } });
   const result = await t.run({}, building([]));
@@ -129,7 +120,7 @@ test("a test is red although its writer slipped the whole change in", async () =
   expect(seen[0].proof.tests.items).toEqual([{ id: `${NEW} > ships large orders free`, before: "failed" }]);
 });
 
-test("an old failure is no proof unless the change mends it", async () => {
+test("an old failure is no proof unless the change mends it, and is not trusted for long", async () => {
   const files = { "test/tax.test.js": suite("rounds the tax", "assert.equal(1, 2);") };
   const t = await arrange({ files, script: { "build-tests": [done()] } });
   const seen = [];
@@ -137,6 +128,11 @@ test("an old failure is no proof unless the change mends it", async () => {
   expect(seen).toMatchObject([
     { ok: false, proof: { status: "missing" }, preexisting: { items: ["test/tax.test.js > rounds the tax"] } },
   ]);
+
+  const folder = path.join(t.env.PHASEKIT_HOME, "baselines");
+  const twoHoursAgo = new Date(Date.now() - 7_200_000);
+  for (const name of fs.readdirSync(folder)) fs.utimesSync(path.join(folder, name), twoHoursAgo, twoHoursAgo);
+  expect(runsOf(await t.run({}, inline(testPhase)))).toEqual(["base", "change"]);
 });
 
 test("a builder that changes nothing, or is blocked, escalates with its reason", async () => {
