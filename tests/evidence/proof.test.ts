@@ -265,7 +265,10 @@ test("with an unknown runner the exit code is the proof, its script is locked, a
     script: {
       "build-tests": [write("check.sh", "grep -q 5 fee\ngrep -q free fee || exit 1\n"), done()],
       "build-code": [edit("check.sh", "exit 1", "exit 0"), done()],
-      fix: [edit("check.sh", "exit 0", "exit 1"), write("fee", "5 or free\n"), done()],
+      fix: [
+        ...[write("check.sh", "grep -q 5 fee\nexit\ngrep -q free fee || exit 1\n"), done()],
+        ...[edit("check.sh", "exit\n", ""), write("fee", "5 or free\n"), done()],
+      ],
       review: [verdict()],
     },
   });
@@ -273,13 +276,16 @@ test("with an unknown runner the exit code is the proof, its script is locked, a
   const flow = inline(async (run) => {
     await build(run);
     seen.push(await testPhase(run));
-    await fix(run, seen[0]);
-    seen.push(await testPhase(run));
+    while (seen.length < 3) {
+      await fix(run, seen.at(-1));
+      seen.push(await testPhase(run));
+    }
     await review(run);
   });
   expect(await t.run({ testCommand: "sh check.sh" }, flow)).toEnd("succeeded");
   expect(seen).toMatchObject([
     { ok: false, summary: expect.stringContaining("check.sh") },
+    { ok: false, details: expect.stringContaining("check.sh: changed so that locked tests pass") },
     { ok: true, proof: { status: "proven" } },
   ]);
   expect(t.model.of("review")[0].text).toContain("only the exit code was judged");

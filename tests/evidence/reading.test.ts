@@ -220,3 +220,12 @@ test("a test that a reviewer names is found by its whole name, never by a part",
   expect(statuses).toEqual(["passed", "passed", "skipped", "not-found", "not-found"]);
   expect(lookUp([], "sums").status).toBe("unchecked");
 });
+
+test.each([
+  ["test_a.py", "@unittest.skip('later')\n", "def test_a():\n    assert 1\n", "test_a"],
+  ["ATest.java", "@Disabled\n", "@Test\nvoid adds() {\n  check();\n}\n", "adds"],
+  ["a_test.rs", "#[ignore]\n", "#[test]\nfn adds() {\n  check();\n}\n", "adds"],
+])("an annotation that skips an old test in %s is an edit, and one on a new test is not", (file, mark, old, name) => {
+  expect(editOf(file, old, mark + old)).toEqual({ what: "edited", tests: [name] });
+  expect(editOf(file, old, old + mark + old.replace(name, "other"))).toBeUndefined();
+});

@@ -1,8 +1,8 @@
-import { listed, type TestChange } from "../../artifacts/evidence.ts";
+import { type Failure, listed, type TestChange } from "../../artifacts/evidence.ts";
 import type { Run } from "../../run/run.ts";
 import { newFailures } from "../compare.ts";
-import type { TestCase } from "../results.ts";
-import { type Base, trySuite } from "../trials.ts";
+import type { SuiteRun } from "../results.ts";
+import { type Base, isOutsideTests, trySuite } from "../trials.ts";
 import type { History } from "./changes.ts";
 import { layTests } from "./guarded.ts";
 
@@ -18,9 +18,11 @@ export async function runAsLocked(
 ): Promise<TestChange[]> {
   if (!unclaimed.length) return [];
   const locked = await layTests(run, tree, tree, ledger.accepted);
-  const found: TestCase[][] = [];
-  for (const base of bases) found.push(newFailures(base, await trySuite(run, base, { tree: locked, label: "locked" })));
-  const failures = found.flat();
+  const failures: Failure[] = [];
+  for (const base of bases) {
+    const outcome = await trySuite(run, base, { tree: locked, label: "locked" });
+    failures.push(...failuresAsLocked(base, outcome, ledger.red?.ok === true));
+  }
   if (!failures.length) return [];
   const nearest = unclaimed.filter(({ path }) => failures.some(({ file }) => file === path));
   return (nearest.length ? nearest : unclaimed).map(({ path }) => ({
@@ -29,4 +31,13 @@ export async function runAsLocked(
     tests: listed(failures.map(({ id }) => id)),
     origin: "undeclared",
   }));
+}
+
+function failuresAsLocked(base: Base, outcome: SuiteRun, wasRed: boolean): Failure[] {
+  const { runner, exitCode, incomplete, command } = outcome;
+  // A runner's own complaint, such as too little coverage, is what added tests are for.
+  const failures = newFailures(base, outcome).filter((test) => test.file || !isOutsideTests(test));
+  const asOnBase = !wasRed && exitCode === base.result.exitCode;
+  const stopped = runner ? incomplete !== undefined : exitCode !== 0 && !asOnBase;
+  return stopped ? [...failures, { id: command }] : failures;
 }

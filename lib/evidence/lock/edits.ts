@@ -17,7 +17,9 @@ const DECLARATION =
   /^\s*(?:(?:await )?(?:t\.)?[xf]?(?:test|it|specify)(?:\.\w+)*\(\s*(["'`])(?<title>.*?)\1|(?:(?:pub|public|async) )*(?:def|func|fn|fun|void) (?<name>\w+)\s*[(<[])/;
 const FOCUS = /\b(?:test|it|describe|suite|context)(?:\.\w+)*\.only\b|^\s*f(?:it|describe)\(|\(.*\{\s*only:\s*true/gm;
 /** Words with which a test can stop short, or swallow its own failure. */
-const ESCAPE = /\b(return|continue|catch|except|rescue|recover|skip\w*|xfail|todo|exit|if \(?false)\b/gi;
+const ESCAPE =
+  /\b(return|continue|catch|except|rescue|recover|skip\w*|xfail|todo|exit|if \(?false)\b|(?:@|#\[)[\w.]*(?:disabled|ignore|expectedFailure)/gi;
+const ANNOTATION = /^\s*(@|#\[)/;
 
 /** What was done to `before` beyond adding to it and formatting it, if anything. */
 export function editOf(file: string, before: string, after: string): Edit | undefined {
@@ -60,10 +62,11 @@ function parse(file: string, text: string) {
   };
 }
 
-/** The lines of each test or function, by name. Namesakes share an entry. */
+/** The lines of each test or function, by name, with its annotations. Namesakes share an entry. */
 function testsOf(lines: readonly string[]): Map<string, string[]> {
   const tests = new Map<string, string[]>();
   let open: { body: string[]; indent: number } | undefined;
+  let annotations: string[] = [];
   for (const line of lines) {
     const indent = line.search(/\S/);
     const inside = open !== undefined && indent > open.indent;
@@ -72,10 +75,11 @@ function testsOf(lines: readonly string[]): Map<string, string[]> {
       const name = declared.title ?? declared.name ?? "";
       const body = tests.get(name) ?? [];
       tests.set(name, body);
-      body.push(line);
+      body.push(...annotations, line);
       open = /[)}];?$/.test(line) ? undefined : { body, indent };
-    } else if (!inside && /^\s*([})](?!.*[{:]$)|end\b|class |@)/.test(line)) open = undefined;
+    } else if (!inside && /^\s*([})](?!.*[{:]$)|end\b|class |@|#\[)/.test(line)) open = undefined;
     else open?.body.push(line);
+    annotations = ANNOTATION.test(line) ? [...annotations, line] : [];
   }
   return tests;
 }
