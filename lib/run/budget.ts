@@ -1,5 +1,5 @@
 import { Stop } from "../base/errors.ts";
-import { counted } from "../base/text.ts";
+import { counted, grouped } from "../base/text.ts";
 import type { Limits, Settings } from "./options.ts";
 import { isWithin, type JournalRecord, parseKey, type Spend } from "./records.ts";
 import { activeMs, formatCost, spendsOf } from "./usage.ts";
@@ -80,7 +80,7 @@ export function enforce(
     if (cap === undefined || read() < cap) continue;
     throw new CapReached(
       "escalated",
-      `${who} has used ${counted(Number(read().toFixed(4)), unit)}, and its cap is ${cap}. ${cure(flag)}`,
+      `${who} has used ${counted(Number(read().toFixed(4)), unit)}, and its cap is ${grouped(cap)}. ${cure(flag)}`,
     );
   }
 }
