@@ -61,7 +61,7 @@ for (const [name, testWith, serve] of [
     const one = await startWorker(queue, t.machine("one"));
     const first = await t.batch({ tasks: requests(1), queue, maxTokens: 1000, ...dry });
     expect(first.runs).toMatchObject([
-      { status: "escalated", reason: expect.stringContaining("The batch has used 1000") },
+      { status: "escalated", reason: expect.stringContaining("The batch has used 1,000") },
     ]);
 
     // This worker has seen none of it.

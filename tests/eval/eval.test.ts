@@ -83,5 +83,5 @@ sandboxed("stops at its budget without counting the run that it cut short, and c
   const { stdout, exitCode } = await t.evaluate("--from", t.answer, "--max-tokens", "10");
 
   expect([exitCode, t.model.requests.length]).toEqual([3, 1]);
-  expect(stdout).toMatch(/Stopped early: The eval has used \d+ tokens.*\n\n0 commits graded/);
+  expect(stdout).toMatch(/Stopped early: The eval has used [\d,]+ tokens.*\n\n0 commits graded/);
 });
