@@ -13,27 +13,31 @@ interface Diagnostic {
   text: string;
 }
 
+interface Comparison {
+  /** How many errors are new, and how many the base has too. */
+  added: number;
+  old: number;
+  /** What is known of the new ones, a line each. */
+  fresh: string[];
+}
+
 /**
  * The errors in a linter's or compiler's output that its output on the base lacks. An error is its file and its
  * words, never its line, so one that only moved is not new. `changed` catches tools that list files and no places.
  */
-export function newDiagnostics(
-  base: string,
-  now: string,
-  changed: readonly string[],
-): { fresh: string[]; old: number } {
+export function newDiagnostics(base: string, now: string, changed: readonly string[]): Comparison {
   const [before, after] = [diagnosticsIn(base, changed), diagnosticsIn(now, changed)];
   const fresh = beyond(before, after);
   const [totalBefore, totalNow] = [totalIn(base), totalIn(now)];
-  if (totalBefore <= before.length && totalNow <= after.length) return { fresh, old: after.length - fresh.length };
+  if (totalBefore <= before.length && totalNow <= after.length)
+    return { added: fresh.length, old: after.length - fresh.length, fresh };
 
-  // The tool lists only some of its errors, so an old one can come into view and a new one stay out of it.
+  // The tool lists only some of its errors, and not the same ones each time. An old one can come into view and a
+  // new one stay out of it, so the totals decide.
+  if (totalNow <= totalBefore) return { added: 0, old: totalNow, fresh: [] };
   const inChange = fresh.filter((text) => changed.some((file) => text.includes(file)));
-  const unseen = totalNow > totalBefore && !inChange.length;
-  return {
-    fresh: unseen ? [`${totalNow} errors, where the base has ${totalBefore}`] : inChange,
-    old: Math.min(totalBefore, totalNow),
-  };
+  const totals = `${totalNow} errors, where the base has ${totalBefore}`;
+  return { added: totalNow - totalBefore, old: totalBefore, fresh: [totals, ...inChange] };
 }
 
 function beyond(before: readonly Diagnostic[], after: readonly Diagnostic[]): string[] {

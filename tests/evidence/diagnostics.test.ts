@@ -27,7 +27,9 @@ test("Biome's new errors count, with a line or without, and its warnings and mov
 test("where Biome lists only its first errors, a hidden new one counts and an uncovered old one does not", () => {
   const fresh = judging(["biome", "lint"], { "a.js": "debugger;\n".repeat(20), "b.js": "debugger;\n".repeat(20) });
   expect(fresh({ "z.js": "debugger;\n" })[0]).toBe("41 errors, where the base has 40");
-  expect(fresh({ "a.js": "" })).toEqual([]);
+  // Whichever file the base listed, one of these uncovers the other.
+  expect(fresh({ "a.js": "", "b.js": "debugger;\n".repeat(20) })).toEqual([]);
+  expect(fresh({ "a.js": "debugger;\n".repeat(20), "b.js": "" })).toEqual([]);
 });
 
 test("tsc's new errors count, and its moved ones do not", () => {

@@ -59,10 +59,9 @@ function noNewErrors(kind: "lint" | "typecheck") {
       if (base.timedOut) return unmeasured(`${checker} times out on the base`);
 
       const changed = (await changesOf(facts)).map(({ path }) => path);
-      const { fresh, old } = newDiagnostics(base.output, now.output, changed);
+      const { added, old, fresh } = newDiagnostics(base.output, now.output, changed);
       const listing = truncate(fresh.join("\n"), OUTPUT_CHARS, "head");
-      if (fresh.length)
-        return measured(false, paragraphs(`${checker} finds ${counted(fresh.length, "new error")}`, listing));
+      if (added) return measured(false, paragraphs(`${checker} finds ${counted(added, "new error")}`, listing));
       if (old) return measured(true, `${checker} finds no new error, and ${old} that the base has too`);
       return unmeasured(`${checker} fails on the base too, and its output names no place to compare`);
     },
