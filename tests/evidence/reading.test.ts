@@ -124,7 +124,7 @@ test.each([
     [...errors.map((error) => format(...error)), `Found ${errors.length} errors.`].join("\n");
   const base = output(["a.ts", 3, "unused x"], ["a.ts", 9, "unused y"]);
   const judge = (...errors) => newDiagnostics(base, output(...errors), ["a.ts"]);
-  expect(judge(["a.ts", 14, "unused x"])).toEqual({ fresh: [], old: 1 });
+  expect(judge(["a.ts", 14, "unused x"])).toEqual({ added: 0, old: 1, fresh: [] });
   expect(judge(["a.ts", 3, "unused x"], ["a.ts", 9, "unused z"]).fresh).toEqual([expect.stringContaining("unused z")]);
   expect(judge(["a.ts", 3, "unused x"], ["a.ts", 4, "unused x"]).fresh).toHaveLength(1);
   expect(judge(["b.ts", 3, "unused x"]).fresh).toEqual([expect.stringContaining("b.ts")]);
