@@ -1,12 +1,18 @@
 import Module, { register } from "node:module";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
-import { packageRoot } from "../base/files.ts";
+import { codeRoot, packageRoot } from "../base/files.ts";
 
 const MANIFEST = pathToFileURL(path.join(packageRoot, "package.json")).href;
-/** A package can import itself by its name. */
-const RESOLVE_HOOK = `export const resolve = (name, context, next) =>
-  next(name, name.split("/")[0] === "phasekit" ? { ...context, parentURL: ${JSON.stringify(MANIFEST)} } : context);`;
+const COMPILED = `${pathToFileURL(codeRoot).href}/`;
+/** A package can import itself by its name. Compiled code goes past tsx, which would spend 60 MB on rewriting it. */
+const HOOKS = `import { readFileSync } from "node:fs";
+export const resolve = (name, context, next) =>
+  next(name, name.split("/")[0] === "phasekit" ? { ...context, parentURL: ${JSON.stringify(MANIFEST)} } : context);
+export const load = (url, context, next) =>
+  url.startsWith(${JSON.stringify(COMPILED)})
+    ? { format: "module", source: readFileSync(new URL(url)), shortCircuit: true }
+    : next(url, context);`;
 const REQUIRED = new Map([
   ["phasekit", "lib/require/index"],
   ["phasekit/testing", "lib/require/testing"],
@@ -21,7 +27,7 @@ export const ready: Promise<void> = prepare();
 async function prepare(): Promise<void> {
   (await import("tsx/esm/api")).register();
   (await import("tsx/cjs/api")).register();
-  register(`data:text/javascript,${encodeURIComponent(RESOLVE_HOOK)}`);
+  register(`data:text/javascript,${encodeURIComponent(HOOKS)}`);
   // Node 20 has no public hook for require().
   const resolve = Reflect.get(Module, "_resolveFilename");
   Reflect.set(Module, "_resolveFilename", (name: string, ...rest: unknown[]) => {
