@@ -109,10 +109,19 @@ async function storeRuns(root, count) {
 }
 
 async function extremes(root) {
-  const command = `yes 'a line of output' | head -c ${size.megabytes}000000; exit 3`;
-  const flood = await runOneAgent(makeProject(root, 2), [call("shell", { command })]);
-  if (!flood.lastResult.includes("exit code 3")) throw new Error("The command's exit code did not reach the model.");
-  const rows = [[`peak memory when a command prints ${size.megabytes} MB`, figure(flood.peakMiB, "MiB"), "bounded"]];
+  const project = makeProject(root, 2);
+  const print = (bytes) => async () => {
+    const command = `yes 'a line of output' | head -c ${bytes}; exit 3`;
+    const taken = await runOneAgent(project, [call("shell", { command })]);
+    if (!taken.lastResult.includes("exit code 3")) throw new Error("The command's exit code did not reach the model.");
+    return taken;
+  };
+  const [quiet, flood] = (await sample(print(10), print(size.megabytes * 1e6))).map((of) =>
+    of(({ peakMiB }) => peakMiB),
+  );
+  const added = ((flood - quiet) * 2 ** 20) / 1e6;
+  const name = `memory added when a command prints ${size.megabytes} MB`;
+  const rows = [[name, figure(added, "MB"), `under 100 MB: ${verdict(added < 100)}`]];
   const [reports] = await sample(() => readReports(size.tests));
   for (const [index, { format }] of (await readReports(1)).entries()) {
     const ms = reports((times) => times[index].ms);

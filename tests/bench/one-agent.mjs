@@ -1,4 +1,4 @@
-// The workflow that the benchmark times: one agent with every tool. It is JavaScript so that only compiled code runs.
+// The workflow that the benchmark times: one agent with every tool. It is loaded as any script of a user is.
 import { agent, workflow, z } from "../../dist/lib/index.js";
 
 export default workflow(
