@@ -23,6 +23,9 @@ const KEPT = { age: 7 * 24 * 3600 };
 const POLL_MS = 500;
 const MAX_POLLS_A_SECOND = 50;
 
+/** BullMQ refuses a job's id that is a number, as a run's can be. */
+const jobIdOf = (run: string) => `run-${run}`;
+
 /** Sends jobs to the workers, and waits for what comes of them. An interruption leaves them in the queue. */
 export async function queueRunner(work: Work, address: string, batch?: { id: string; caps: Caps }): Promise<Runner> {
   const { definition, repository, site, settings } = work;
@@ -57,17 +60,17 @@ export async function queueRunner(work: Work, address: string, batch?: { id: str
     );
 
   async function send(job: Job): Promise<void> {
-    const earlier = await jobs.getJob(job.id);
+    const earlier = await jobs.getJob(jobIdOf(job.id));
     if (earlier?.finishedOn && Outcome.safeParse(earlier.returnvalue).data?.result.status !== "succeeded")
       await earlier.remove();
     // BullMQ ignores a job whose id it already has.
-    await jobs.add("run", JSON.parse(secrets.stringify({ ...job, ...common })), { ...policy, jobId: job.id });
+    await jobs.add("run", JSON.parse(secrets.stringify({ ...job, ...common })), { ...policy, jobId: jobIdOf(job.id) });
   }
 
   async function outcomeOf(id: string): Promise<Outcome> {
     for (let shown = ""; ; await wait(Math.max(POLL_MS, (open * 1000) / MAX_POLLS_A_SECOND), signal)) {
       // The job goes on whether or not we can see it, so an outage is sat out.
-      const job = await patiently(() => jobs.getJob(id), signal).catch(tell);
+      const job = await patiently(() => jobs.getJob(jobIdOf(id)), signal).catch(tell);
       if (job === null) continue;
       if (!job) throw new Fault("Its job was removed from the queue.");
       if (job.finishedOn && !job.returnvalue) throw new Fault(`No worker could run it: ${job.failedReason}`);

@@ -2,6 +2,9 @@ import fs from "node:fs";
 import path from "node:path";
 import { Redis } from "ioredis";
 import { queuePause } from "../../lib/backlog/ledger.ts";
+import { queueRunner } from "../../lib/backlog/queue-runner.ts";
+import { loadDefinition } from "../../lib/cli/backlog.ts";
+import { openRepository } from "../../lib/workspace/repository.ts";
 import { serveGitHub } from "../support/github.ts";
 import { afterTest } from "../support/scratch.ts";
 import { done } from "../support/shop.ts";
@@ -131,6 +134,18 @@ testWithRedis("jobs hold no secret and no path of this machine, and outlast the 
   for (const secret of [t.env.GITHUB_TOKEN, "GITHUB_TOKEN", t.root]) expect(JSON.stringify(data)).not.toContain(secret);
   expect(fs.readFileSync(path.join(t.env.PHASEKIT_HOME, "batches", id, "batch.json"), "utf8")).not.toContain(PASSWORD);
   await expect(t.batch({ tasks, queue: queue.replace(PASSWORD, "wrong") })).rejects.toThrow("WRONGPASS");
+});
+
+testWithRedis("a run whose id is all digits goes through the queue", async () => {
+  const [queue, t] = await Promise.all([serveRedis(), withForge()]);
+  await startWorker(queue, t.machine("worker"));
+  const { repo, env, settings } = t;
+  const site = { repo, env, signal: new AbortController().signal, observer: {} };
+  const [definition, repository] = [await loadDefinition("short", repo, settings), await openRepository(repo, env)];
+  const runner = await queueRunner({ definition, repository, site, settings }, queue);
+  afterTest(() => runner.close());
+  const { result } = await runner.run({ id: "16963510", task: { request: "Task" }, settings, retry: false });
+  expect([result.id, result.status, result.reason]).toEqual(["16963510", "succeeded", undefined]);
 });
 
 test("names an unreachable queue without its password", async () => {
